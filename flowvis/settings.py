@@ -1,0 +1,154 @@
+"""The one settings model behind the command line, `flowvis.toml`, `conditions.csv` and Python."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationError, model_validator
+
+from flowvis.errors import InputError, suggest
+from flowvis.labels import Direction
+from flowvis.units import to_si
+
+MIN_BORE_PX = 8
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A setting's SI unit, the ending that unit gives a column name, and an example for messages."""
+
+    si: str
+    suffix: str
+    example: str
+
+    def parse(self, text: object) -> float:
+        return to_si(text, self.si, self.example)
+
+    def format(self, value: float) -> str:
+        return f"{value!r} {self.si}"
+
+
+_LENGTH = Unit("m", "m", "1mm or 20um")
+_PRESSURE = Unit("Pa", "pa", "8bar")
+_MASS_FLUX = Unit("kg/m2s", "kg_m2_s", "500kg/m2s")
+_HEAT_FLUX = Unit("W/m2", "w_m2", "40kW/m2")
+_TIME = Unit("s", "s", "50ms")
+
+UNITS = {
+    "pixel_size": _LENGTH,
+    "diameter": _LENGTH,
+    "outer_diameter": _LENGTH,
+    "depth": _LENGTH,
+    "pressure": _PRESSURE,
+    "mass_flux": _MASS_FLUX,
+    "heat_flux": _HEAT_FLUX,
+    "window": _TIME,
+}
+
+
+def _parse_channel(value: object) -> tuple[float, ...]:
+    try:
+        parts = value.split(",") if isinstance(value, str) else value
+        x0, y0, x1, y1, bore = numbers = tuple(float(part) for part in parts)  # type: ignore[attr-defined]
+    except (TypeError, ValueError):
+        raise ValueError(f"{value!r} is not five numbers X0,Y0,X1,Y1,BORE in pixels") from None
+    if not all(map(math.isfinite, numbers)) or bore < MIN_BORE_PX:
+        raise ValueError(f"the numbers must be finite, and the bore at least {MIN_BORE_PX} pixels")
+    if math.hypot(x1 - x0, y1 - y0) < bore:
+        raise ValueError("the centre line must be longer than the bore")
+    return numbers
+
+
+def _parse_number(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError(f"{value!r} is not a number")
+    if isinstance(value, str) and value.strip().endswith("%"):
+        return float(value.strip()[:-1]) / 100
+    return value
+
+
+def _parse_rate(value: object) -> object:
+    if isinstance(value, str) and value.strip()[-1:].isalpha():
+        return to_si(value, "Hz", "4000 or 4kHz")
+    return _parse_number(value)
+
+
+_ANY_CASE = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+Number = Annotated[float, BeforeValidator(_parse_number)]
+Length = Annotated[float, Field(gt=0), BeforeValidator(_LENGTH.parse), PlainSerializer(_LENGTH.format)]
+Pressure = Annotated[float, Field(gt=0), BeforeValidator(_PRESSURE.parse), PlainSerializer(_PRESSURE.format)]
+MassFlux = Annotated[float, Field(ge=0), BeforeValidator(_MASS_FLUX.parse), PlainSerializer(_MASS_FLUX.format)]
+HeatFlux = Annotated[float, BeforeValidator(_HEAT_FLUX.parse), PlainSerializer(_HEAT_FLUX.format)]
+Duration = Annotated[float, Field(gt=0), BeforeValidator(_TIME.parse), PlainSerializer(_TIME.format)]
+RefractiveIndex = Annotated[Number, Field(ge=1, le=2)]
+
+
+class Settings(BaseModel):
+    """What is known of a recording. Quantities are given with their unit and held in SI.
+
+    Examples
+    --------
+    >>> Settings(fps=4000, pixel_size="20 um").pixel_size
+    2e-05
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, str_strip_whitespace=True)
+
+    fps: Annotated[float, Field(gt=0), BeforeValidator(_parse_rate)] | None = None
+    pixel_size: Length | None = None
+    diameter: Length | None = None
+    outer_diameter: Length | None = None
+    cross_section: Annotated[Literal["round", "rectangular"], _ANY_CASE] = "round"
+    depth: Length | None = None
+    liquid_index: RefractiveIndex | None = None
+    surround_index: RefractiveIndex = 1.0
+    channel: Annotated[tuple[float, float, float, float, float], BeforeValidator(_parse_channel)] | None = None
+    direction: Annotated[Direction, _ANY_CASE] | None = None
+    window: Duration | None = None
+    fluid: str | None = None
+    pressure: Pressure | None = None
+    critical_reynolds: Annotated[Number, Field(gt=0, le=4300)] = 2000.0
+    mass_flux: MassFlux | None = None
+    heat_flux: HeatFlux | None = None
+    quality: Annotated[Number, Field(ge=-1, le=1)] | None = None
+    orientation: Annotated[Literal["horizontal", "upward", "downward"], _ANY_CASE] | None = None
+    notes: str | None = None
+
+    @model_validator(mode="after")
+    def _check_wall(self) -> "Settings":
+        if self.diameter and self.outer_diameter and self.outer_diameter <= self.diameter:
+            raise ValueError("outer_diameter must be larger than diameter")
+        return self
+
+
+def column_name(key: str) -> str:
+    """Give a setting's name in a table, where it ends in its SI unit."""
+    return f"{key}_{UNITS[key].suffix}" if key in UNITS else key
+
+
+def validate_settings(values: Mapping[str, Any], origin: str) -> Settings:
+    """Check settings, and raise a one-line `InputError` that starts with where they came from."""
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = str(first["loc"][0]) if first["loc"] else ""
+        if first["type"] == "extra_forbidden":
+            cause = f"unknown setting {key!r}{suggest(key, Settings.model_fields)}"
+        elif first["type"] == "value_error":
+            cause = f"{key}: {first['ctx']['error']}".removeprefix(": ")
+        else:
+            cause = f"{key}: {first['msg'].removeprefix('Input ')}, not {values.get(key)!r}"
+        raise InputError(f"{origin}: {cause}") from None
+
+
+def merge_settings(layers: Sequence[tuple[str, Settings]]) -> tuple[Settings, dict[str, str]]:
+    """Combine named layers, the first of which wins, and say which layer gave each setting."""
+    values: dict[str, Any] = {}
+    sources: dict[str, str] = {}
+    for origin, layer in reversed(layers):
+        given = layer.model_dump(exclude_unset=True, exclude_none=True)
+        values |= given
+        sources |= dict.fromkeys(given, origin)
+    return validate_settings(values, " and ".join(dict.fromkeys(sources.values()))), sources

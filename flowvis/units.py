@@ -1,0 +1,54 @@
+"""Turn typed quantities such as `20 µm` or `100kW/m2` into SI numbers."""
+
+import math
+import re
+import unicodedata
+from functools import cache
+from typing import Any
+
+_QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*)")
+_UNIT_NAME = re.compile(r"(°?[^\W\d_]+|%)\^?(-?\d)?")
+# People type these in any case. Prefixes that case tells apart, as in mW and MW, are left to pint.
+_COMMON = ("Pa", "kPa", "hPa", "bar", "mbar", "atm", "psi", "W", "kW", "Hz", "kHz", "kg", "um", "cm", "m", "s")
+_BY_LOWER_CASE = {name.lower(): name for name in _COMMON}
+_BY_LOWER_CASE |= {"bara": "bar", "psia": "psi", "fps": "Hz", "kfps": "kHz", "%": "percent"}
+
+
+@cache
+def _registry() -> Any:
+    import pint  # Takes half a second, which a run with no units need not pay.
+
+    return pint.UnitRegistry()
+
+
+def to_si(text: object, si_unit: str, example: str) -> float:
+    """Convert a number followed by its unit to `si_unit`. Raise `ValueError` for a bare number."""
+    match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", str(text)).replace("\N{MINUS SIGN}", "-").strip())
+    if not match or match[2].startswith(","):
+        raise ValueError(f"{text!r} is not a number with a unit, such as {example}; the decimal mark is a point")
+    if not match[2]:
+        raise ValueError(f"{text!r} needs a unit, as in {example}")
+    value = float(match[1])
+    if match[2] != si_unit:
+        try:
+            value = float(_registry().Quantity(value, _spell_for_pint(match[2])).to(_spell_for_pint(si_unit)).magnitude)
+        except Exception:  # pint raises a dozen unrelated types.
+            raise ValueError(
+                f"{match[2]!r} is not a unit that converts to {si_unit}; write it as in {example}"
+            ) from None
+    if not math.isfinite(value):
+        raise ValueError(f"{text!r} is not finite")
+    # Twelve digits drop the conversion's rounding, so that 20 um is 2e-05.
+    return float(f"{value:.12g}")
+
+
+def _spell_for_pint(unit: str) -> str:
+    """Rewrite `kg/m2s`, `kg/(m2 s)` or `kg m-2 s-1` as a product of powers. All that follows a slash divides."""
+    if re.sub(r"[\s/().*·^]", "", _UNIT_NAME.sub("", unit.replace("**", "^"))):
+        raise ValueError(unit)
+    above, _, below = unit.replace("**", "^").partition("/")
+    return " * ".join(
+        f"{_BY_LOWER_CASE.get(name.lower(), name)} ** {sign * int(power or 1)}"
+        for sign, part in ((1, above), (-1, below))
+        for name, power in _UNIT_NAME.findall(part)
+    )
