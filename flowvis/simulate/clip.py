@@ -1,0 +1,95 @@
+"""A flow filmed on a rig."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from flowvis.arrays import Array
+from flowvis.errors import InputError
+from flowvis.labels import REGIMES
+from flowvis.simulate.bubbles import BubbleFlow
+from flowvis.simulate.noise import log_uniform
+from flowvis.simulate.patterns import random_flow
+from flowvis.simulate.rig import Rig
+from flowvis.simulate.scene import Flow
+from flowvis.simulate.writers import write_frames
+
+_TRUTH_COLUMNS = (
+    "frame",
+    "bubble",
+    "nose_px",
+    "tail_px",
+    "nose_velocity_px_frame",
+    "tail_velocity_px_frame",
+    "nose_acceleration_px_frame2",
+    "radius_px",
+)
+
+
+@dataclass(frozen=True)
+class Clip:
+    """Simulated footage, rendered frame by frame on demand. Get one from `simulate_clip`."""
+
+    flow: Flow
+    rig: Rig
+    frames: int
+    seed: int = 0
+
+    def __len__(self) -> int:
+        return self.frames
+
+    def __getitem__(self, frame: int) -> Array:
+        return self._photograph(frame)[0]
+
+    def __iter__(self) -> Iterator[Array]:
+        return (self[frame] for frame in range(self.frames))
+
+    def labels(self, frame: int) -> Array:
+        """Give the true bubble number of each pixel, and 0 for no vapour."""
+        return self._photograph(frame)[1]
+
+    def truth(self) -> pd.DataFrame:
+        """Give a row per bubble and frame, as in `tracks.csv`, but with ends that are out of view too.
+
+        The ends are those of the caps before any contortion, and the radius is the true one, in pixels along
+        the tube. A continuous core has no rows.
+        """
+        rows = []
+        flow, step = self.flow, 0.01
+        if isinstance(flow, BubbleFlow):
+            times = np.arange(self.frames)
+            for number, bubble in enumerate(flow.bubbles, 1):
+                before, now, after = (
+                    np.array([flow.ends(bubble, time + dt) for time in times]) for dt in (-step, 0, step)
+                )
+                velocity, acceleration = (after - before) / (2 * step), (after - 2 * now + before) / step**2
+                values = np.column_stack(
+                    [now[:, ::-1], velocity[:, ::-1], acceleration[:, 1], np.full(self.frames, bubble.shape.radius)]
+                )
+                shown = (now[:, 1] > 0) & (now[:, 0] < self.rig.view) & (now[:, 1] > now[:, 0])
+                rows += [(frame, number, *values[frame] * self.rig.bore_px) for frame in times[shown]]
+        return pd.DataFrame(rows, columns=_TRUTH_COLUMNS).sort_values(["frame", "bubble"], ignore_index=True)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a `.tif`, `.mp4`, `.avi` or `.mov` file, or a folder of numbered PNG files."""
+        write_frames(iter(self), Path(path))
+
+    def _photograph(self, frame: int) -> tuple[Array, Array]:
+        frame = range(self.frames)[frame]
+        return self.rig.photograph(self.flow.scene(frame, self.rig.view), np.random.default_rng((self.seed, frame)))
+
+
+def simulate_clip(regime: str, *, frames: int = 200, vertical: bool = False, seed: int = 0) -> Clip:
+    """Film a random flow of one of `flowvis.REGIMES` on a random rig. The same seed gives the same clip."""
+    if regime not in REGIMES:
+        raise InputError(f"unknown regime {regime!r}; the choices are {', '.join(REGIMES)}")
+    rng = np.random.default_rng(seed)
+    rig = Rig.random(rng, vertical=vertical)
+    speed = log_uniform(rng, 0.1, 0.5)
+    return Clip(
+        random_flow(regime, rng, view=rig.view, frames=frames, speed=speed, vertical=vertical), rig, frames, seed
+    )

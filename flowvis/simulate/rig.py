@@ -1,0 +1,113 @@
+"""A simulated test rig: optics, a camera, and where the tube lies in the picture."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from flowvis.arrays import Array
+from flowvis.simulate.camera import Camera
+from flowvis.simulate.drawn import DrawnOptics
+from flowvis.simulate.scene import Scene
+from flowvis.simulate.surface import Canvas, Surface, rasterise
+from flowvis.simulate.texture import shade_wall_liquid
+from flowvis.simulate.traced import TracedOptics
+
+
+def random_optics(rng: Generator) -> TracedOptics | DrawnOptics:
+    """Draw ray-traced or drawn optics."""
+    return TracedOptics.random(rng) if rng.random() < 0.35 else DrawnOptics.random(rng)
+
+
+@dataclass(frozen=True)
+class Rig:
+    """The tube passes through the picture's centre, `offset_px` to one side.
+
+    `bore_px` is the true bore over the pixel size. `angle_deg` is the way the flow goes: 0 is right, 90 is
+    down, 180 is left and 270 is up.
+    """
+
+    shape: tuple[int, int] = (96, 480)
+    bore_px: float = 40.0
+    angle_deg: float = 0.0
+    offset_px: float = 0.0
+    optics: TracedOptics | DrawnOptics = field(default_factory=TracedOptics)
+    camera: Camera = field(default_factory=Camera)
+    bits: int = 8
+    oversampling: float = 2.0
+
+    @classmethod
+    def random(cls, rng: Generator, *, vertical: bool = False, view: float = 12.0) -> "Rig":
+        """Draw a rig whose view is `view` bores long."""
+        optics = random_optics(rng)
+        bore_px = rng.uniform(26, 50)
+        shape = (2 * round(bore_px * rng.uniform(1.3, 1.7)), 2 * round(bore_px * view / 2))
+        angle = rng.choice([90, 270] if vertical else [0, 180]) + rng.normal(0, 0.7)
+        offset = rng.uniform(-0.15, 0.15) * bore_px
+        return cls(shape[::-1] if vertical else shape, bore_px, angle, offset, optics, Camera.random(rng))
+
+    @property
+    def visible_bore_px(self) -> float:
+        return self.bore_px * self.optics.magnification
+
+    @cached_property
+    def axis(self) -> tuple[Array, Array]:
+        """The points (column, row) at which the tube's axis enters and leaves the picture."""
+        along, across = self._unit_vectors
+        size = np.array(self.shape[::-1])
+        middle = (size - 1) / 2 + self.offset_px * across
+        with np.errstate(divide="ignore"):
+            crossings = np.sort([(-0.5 - middle) / along, (size - 0.5 - middle) / along], axis=0)
+        return middle + crossings[0].max() * along, middle + crossings[1].min() * along
+
+    @property
+    def view(self) -> float:
+        """The length of the axis inside the picture, in bores."""
+        return float(np.linalg.norm(self.axis[1] - self.axis[0]) / self.bore_px)
+
+    def photograph(self, scene: Scene, rng: Generator) -> tuple[Array, Array]:
+        """Give the camera's picture of a scene, and the true label of each pixel."""
+        surface = rasterise(scene.bodies, self.canvas)
+        return self.expose(self.illuminate(scene, surface), rng), self.to_picture(surface.labels, cv2.INTER_NEAREST)
+
+    def illuminate(self, scene: Scene, surface: Surface) -> Array:
+        """Give the light that leaves each point of the canvas."""
+        light = self.optics.shade(surface, self.canvas)
+        return light * shade_wall_liquid(scene, surface.cover, self.canvas, self.camera.seed)
+
+    def expose(self, light: Array, rng: Generator) -> Array:
+        """Give the camera's counts for the light on the canvas."""
+        blurred = cv2.GaussianBlur(light.astype(np.float32), (0, 0), self.camera.blur * self.oversampling)
+        return self.camera.expose(self.to_picture(blurred), self._fixed_pattern, rng, self.bits)
+
+    def to_picture(self, values: Array, interpolation: int = cv2.INTER_LINEAR) -> Array:
+        """Resample from the canvas to the camera's pixels."""
+        canvas, units = self.canvas, np.array(self._unit_vectors) / self.bore_px
+        shift = -units @ self.axis[0] - (canvas.x[0], canvas.y[0])
+        matrix = np.column_stack([units, shift]) / canvas.step
+        flags = interpolation | cv2.WARP_INVERSE_MAP
+        return cv2.warpAffine(values, matrix, self.shape[::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE)
+
+    @cached_property
+    def canvas(self) -> Canvas:
+        """A fine grid, square to the tube, that covers all that the camera sees of it."""
+        rows, columns = self.shape
+        corners = np.array([(-1, -1), (columns, -1), (-1, rows), (columns, rows)]) - self.axis[0]
+        x, y = np.array(self._unit_vectors) @ corners.T / self.bore_px
+        step = 1 / (self.bore_px * self.oversampling)
+        x_range, y_range = np.clip((x.min(), x.max()), -2, self.view + 2), np.clip((y.min(), y.max()), -2, 2)
+        x, y = (np.arange(low, high + step, step).astype(np.float32) for low, high in (x_range, y_range))
+        return Canvas(x, y, self.optics.magnification)
+
+    @property
+    def _unit_vectors(self) -> tuple[Array, Array]:
+        angle = np.radians(self.angle_deg)
+        along, across = np.array([np.cos(angle), np.sin(angle)]), np.array([-np.sin(angle), np.cos(angle)])
+        # The scene's y points down the picture whichever way the flow goes, so vapour floats to the top.
+        return along, across if across[1] >= 0 else -across
+
+    @cached_property
+    def _fixed_pattern(self) -> tuple[Array, Array]:
+        return self.camera.fixed_pattern(self.shape, self.visible_bore_px)

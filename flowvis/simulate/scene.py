@@ -1,0 +1,55 @@
+"""What is in the tube at one instant.
+
+Lengths are in true bores and times in frames. `x` runs downstream from the picture's edge and `y` runs
+across the tube from its axis, so the wall is at y = +-0.5.
+"""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from flowvis.arrays import Array
+
+GRID_STEP = 0.0125
+# Vapour is laid out a little beyond the view, since a tilted picture sees further at its corners.
+OVERHANG = 1.5
+
+
+@dataclass(frozen=True)
+class Body:
+    """One connected piece of vapour, round in cross-section."""
+
+    label: int
+    x: Array
+    centre: Array
+    # Negative beyond the caps, which keeps the surface smooth for sub-pixel rendering.
+    radius_squared: Array
+    # Rows of (position of an end, lean, ripple amplitude, ripple phase) that contort the caps.
+    contortions: tuple[tuple[float, float, float, float], ...] = ()
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The vapour bodies, and the state of the wall along `x`, each from 0 to 1."""
+
+    x: Array
+    bodies: list[Body]
+    froth: Array
+    dry: Array
+    # How far the flow has carried the froth's texture.
+    travel: float = 0.0
+    # Centre line and half width, along `x`, of each liquid stream on a dry wall.
+    rivulets: list[tuple[Array, Array]] = field(default_factory=list)
+
+
+class Flow(Protocol):
+    """Anything that can say what is in the tube at a time."""
+
+    def scene(self, time: float, view: float) -> Scene:
+        """Give the scene over a view `view` bores long."""
+
+
+def axial_grid(view: float) -> Array:
+    """Give the positions at which a scene is sampled."""
+    return np.arange(-OVERHANG, view + OVERHANG, GRID_STEP)

@@ -1,0 +1,69 @@
+"""Simulated clips with chosen bubbles, and ways to compare results with their truth."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import flowvis
+from flowvis.simulate import Clip
+from flowvis.simulate.bubbles import Bubble, BubbleFlow, Motion
+from flowvis.simulate.rig import Rig
+
+BORE_PX = 36.0
+PIXEL = 1e-3 / BORE_PX
+FPS = 4000
+KNOWN = {"fps": FPS, "pixel_size": f"{PIXEL} m", "diameter": "1 mm", "liquid_index": 1.33}
+
+
+def plain_rig(**changes):
+    return Rig(**{"shape": (88, 360), "bore_px": BORE_PX} | changes)
+
+
+def bubble_train(first_nose=8.0, count=8, lengths=(2.2, 1.6, 2.8), gaps=(1.3, 1.9, 1.0, 1.6)):
+    bubbles, nose = [], first_nose
+    for index in range(count):
+        tail = nose - lengths[index % len(lengths)]
+        bubbles.append(Bubble(tail, nose))
+        nose = tail - gaps[index % len(gaps)]
+    return bubbles
+
+
+def slug_clip(motion=None, frames=40, bubbles=None, **rig):
+    return Clip(BubbleFlow(bubbles or bubble_train(), motion or Motion(0.21)), plain_rig(**rig), frames)
+
+
+@dataclass
+class Result:
+    summary: pd.Series
+    folder: Path
+
+    def table(self, name):
+        return pd.read_csv(self.folder / f"{name}.csv", dtype={"parents": str}).fillna({"parents": "", "flags": ""})
+
+    @property
+    def run(self):
+        return json.loads((self.folder / "run.json").read_text())
+
+
+def analyse_path(path, out, masks=False, report=False, **settings):
+    summary = flowvis.analyze(path, out, flowvis.Settings(**settings), masks=masks, report=report)
+    assert list(summary.status) == ["ok"], summary.error[0]
+    return Result(summary.iloc[0], out / summary.folder[0])
+
+
+def analyse(clip, folder, **options):
+    clip.write(folder / "clip.tif")
+    return analyse_path(folder / "clip.tif", folder / "out", **options)
+
+
+def match_noses(clip, tracks):
+    """Pair each true nose that is well in view with the measured one, whose columns end in `_got`."""
+    bore, truth = clip.rig.bore_px, clip.truth()
+    truth = truth[truth.nose_px.between(0.5 * bore, (clip.rig.view - 0.5) * bore)]
+    pairs = truth.merge(tracks, on="frame", suffixes=("", "_got"))
+    pairs = pairs[np.abs(pairs.nose_px - pairs.nose_px_got) < 0.2 * bore]
+    assert len(pairs) == len(truth) > 0
+    return pairs
