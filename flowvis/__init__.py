@@ -1,0 +1,28 @@
+"""Bubble measurements, flow regimes and film predictions from high-speed footage of flow boiling."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from flowvis.errors import InputError
+from flowvis.labels import REGIMES
+from flowvis.version import __version__
+
+if TYPE_CHECKING:
+    from flowvis.batch import analyze
+    from flowvis.io.sources import open_recording
+    from flowvis.settings import Settings
+
+__all__ = ["REGIMES", "InputError", "Settings", "__version__", "analyze", "open_recording"]
+
+# Loaded on first use, so that `flowvis --help` does not wait for NumPy, pandas and the rest.
+_LAZY = {"analyze": "flowvis.batch", "open_recording": "flowvis.io.sources", "Settings": "flowvis.settings"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'flowvis' has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

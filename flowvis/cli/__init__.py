@@ -1,0 +1,43 @@
+"""The `flowvis` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from flowvis.cli.analyze import analyze
+from flowvis.cli.simulate import simulate
+from flowvis.errors import InputError, describe
+from flowvis.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(analyze)
+app.command()(simulate)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"flowvis {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Bubble measurements, flow regimes and film predictions from high-speed footage of flow boiling."""
+
+
+def main() -> None:
+    """Run the command. It exits with 0 when all went well, 1 when a recording failed and 2 for a wrong call."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            # A Windows console may not have the letters in a file's name.
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="flowvis")
+    except InputError as error:
+        typer.echo(f"error: {describe(error)}", err=True)
+        sys.exit(2)

@@ -1,0 +1,36 @@
+"""`flowvis simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flowvis.errors import InputError, describe
+from flowvis.labels import REGIMES
+
+
+def simulate(
+    out: Annotated[Path, typer.Argument(help="A new .tif, .mp4, .avi or .mov file, or a folder for numbered frames.")],
+    regime: Annotated[str, typer.Option(help=", ".join(REGIMES))] = "slug",
+    frames: Annotated[int, typer.Option(min=1)] = 200,
+    vertical: Annotated[bool, typer.Option("--vertical", help="Stand the tube upright.")] = False,
+    seed: Annotated[int, typer.Option(min=0, help="Chooses the rig and the flow.")] = 0,
+    samples: Annotated[bool, typer.Option("--samples", help="Write the whole sample set into the folder OUT.")] = False,
+) -> None:
+    """Write simulated footage from a random rig, with its truth beside it."""
+    from flowvis.simulate import simulate_clip
+    from flowvis.simulate.samples import write_samples
+
+    truth = out.with_suffix(".truth.csv")
+    try:
+        if out.is_file() or (out.is_dir() and any(out.iterdir())) or truth.exists():
+            raise InputError(f"{truth if truth.exists() else out}: exists already, and was left as it is")
+        if samples:
+            write_samples(out)
+        else:
+            clip = simulate_clip(regime, frames=frames, vertical=vertical, seed=seed)
+            clip.write(out)
+            clip.truth().to_csv(truth, index=False, float_format="%.4f")
+    except OSError as error:
+        raise InputError(f"{out}: cannot be written ({describe(error)})") from None
+    typer.echo(f"Simulated: {out}")

@@ -1,0 +1,57 @@
+"""What the command line shows while it works and when it is done."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.table import Table
+from rich.text import Text
+
+from flowvis.wording import WARNING_SEPARATOR, format_length, format_number, format_velocity
+
+
+@contextmanager
+def show_progress() -> Iterator[Callable[[str, float], None]]:
+    """Show a bar on standard error, and give the function that moves it."""
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task("Starting", total=1.0)
+        yield lambda name, share: progress.update(task, description=name[-40:], completed=share)
+
+
+def print_outcome(summary: pd.DataFrame, results: Path) -> None:
+    """Print a row per recording, then each warning once, then a line per failure."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column("recording", overflow="fold")
+    table.add_column("regime", no_wrap=True)
+    for heading in ("bubbles", "length", "velocity", "void"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    warned = defaultdict(list)
+    for _, row in summary.iterrows():
+        name = row.recording if pd.isna(row.channel) or row.channel == 1 else f"{row.recording} (tube {row.channel})"
+        if row.status != "ok":
+            table.add_row(Text(name), Text("failed", "red"))
+            continue
+        length = format_length(row.median_length_m, row.median_length_px)
+        velocity = format_velocity(row.median_velocity_m_s, row.median_velocity_px_frame)
+        table.add_row(
+            Text(name), row.regime, str(row.bubble_count), length, velocity, format_number(row.void_fraction, 2)
+        )
+        for warning in filter(None, row.warnings.split(WARNING_SEPARATOR)):
+            warned[warning].append(name)
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    console.print(table)
+    for warning, names in warned.items():
+        others = f" and {len(names) - 1} more" if len(names) > 1 else ""
+        errors.print(f"warning: {names[0]}{others}: {warning}", style="yellow")
+    for error in summary.error[summary.status != "ok"]:
+        errors.print(f"error: {error}", style="red")
+    console.print(f"Results: {results}", soft_wrap=True)

@@ -1,0 +1,1 @@
+"""The liquid film behind each bubble."""

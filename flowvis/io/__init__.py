@@ -1,0 +1,1 @@
+"""Reading recordings, tables and settings, and writing result folders."""

@@ -1,0 +1,114 @@
+"""From the outlines seen in each frame to the result tables."""
+
+import numpy as np
+import pandas as pd
+
+from flowvis.analysis import Analysis
+from flowvis.arrays import Array
+from flowvis.film.predictions import hydraulic_diameter, predict_films
+from flowvis.labels import DIRECTION_VECTORS
+from flowvis.physics.fluids import SaturatedLiquid
+from flowvis.pipeline.summary import condition_columns, median_columns, void_columns
+from flowvis.pipeline.trust import doubts_about_results, gaps_in_settings
+from flowvis.regimes.classifier import shipped_classifier
+from flowvis.regimes.timeline import cut_windows, label_recording, label_windows, measure_travel
+from flowvis.settings import Settings
+from flowvis.vision.bubbles import bubble_frequency, summarise_bubbles, typical_bubbles
+from flowvis.vision.channel import Channel
+from flowvis.vision.repeats import even_out
+from flowvis.vision.scale import Scale
+from flowvis.vision.specks import drop_specks
+from flowvis.vision.survey import Survey
+from flowvis.vision.tables import tabulate_bubbles, tabulate_tracks
+from flowvis.vision.tracking import Links, link_bubbles
+from flowvis.vision.tracks import fit_ends, flow_sign, flow_velocity, orient_ends
+from flowvis.vision.waves import Waves, measure_waves
+
+
+def measure_survey(
+    survey: Survey, times: Array, settings: Settings, scale: Scale, liquid: SaturatedLiquid | None, warnings: list[str]
+) -> Analysis:
+    """Track, measure and classify. `times` has each frame's place in time, in frame periods."""
+    channel, frames, fps = survey.channel, survey.frames, settings.fps or np.nan
+    links, ends = _follow(survey, times)
+    if frames.repeat.mean() > 0.1:
+        evenly = _follow(survey, even_out(times, frames.repeat.to_numpy()))
+        if _scatter(evenly[1]) < 0.7 * _scatter(ends):
+            links, ends = evenly
+            warnings = [*warnings, "The repeats come unevenly, but the motion is smooth, so the times were evened out."]
+    mostly_core = frames.unbroken.mean() > 0.7
+    waves = measure_waves(survey, times) if mostly_core else Waves()
+    velocity = np.full(len(times), waves.velocity) if np.isfinite(waves.velocity) else flow_velocity(ends, times)
+    sign, direction_source, direction_warnings = _choose_direction(
+        channel, flow_sign(velocity, times, channel.bore), settings
+    )
+
+    tracks = orient_ends(ends, channel, sign)
+    in_pixels = summarise_bubbles(tracks, links.parents, channel)
+    bubbles = tabulate_bubbles(in_pixels, scale, fps, channel.bore, settings)
+    bubbles = predict_films(
+        bubbles, in_pixels.large.to_numpy(), liquid, hydraulic_diameter(scale.bore, settings), settings
+    )
+
+    frequency = bubble_frequency(in_pixels)
+    travel = measure_travel(None if velocity is None else velocity / channel.bore, times)
+    spacing = travel[-1] / max(times[-1], 1) / frequency
+    bounds = cut_windows(times, travel, spacing, settings.window * fps if settings.window and settings.fps else None)
+    regimes = label_windows(frames, bounds, travel, channel.length / channel.bore, times / fps, shipped_classifier())
+
+    summary = {
+        "frames": len(frames),
+        "repeated_frames": int(frames.repeat.sum()),
+        "fps": fps,
+        "pixel_size_m": scale.pixel_size,
+        "scale_source": scale.source,
+        "bore_px": channel.bore,
+        "direction": channel.direction(sign) if direction_source else "",
+        "direction_source": direction_source,
+        **label_recording(regimes),
+        "bubble_count": int((~bubbles["flags"].str.contains("core")).sum()),
+        **void_columns(frames, settings),
+        "bubble_frequency_hz": frequency * fps,
+        "wave_amplitude_m": waves.amplitude * scale.pixel_across,
+        "wave_speed_m_s": sign * waves.velocity * scale.pixel_size * fps,
+        "wave_amplitude_px": waves.amplitude,
+        "wave_speed_px_frame": sign * waves.velocity,
+        **median_columns(bubbles.loc[typical_bubbles(in_pixels).index]),
+        **condition_columns(settings),
+    }
+    warnings = [*warnings, *gaps_in_settings(settings), *direction_warnings]
+    warnings += doubts_about_results(survey, tracks, in_pixels, regimes, summary)
+    table = tabulate_tracks(tracks, scale, fps)
+    return Analysis(settings, survey, scale, sign, links.bubble, table, bubbles, regimes, summary, warnings)
+
+
+def _follow(survey: Survey, times: Array) -> tuple[Links, pd.DataFrame]:
+    channel = survey.channel
+    links = link_bubbles(survey.detections, times, survey.frames.repeat.to_numpy(), channel.bore, channel.length)
+    links = drop_specks(links, survey.detections, times, channel.bore)
+    return links, fit_ends(survey.detections, links.bubble, times, channel.bore)
+
+
+def _scatter(ends: pd.DataFrame) -> float:
+    return float(pd.concat([ends.low_noise, ends.high_noise]).dropna().median())
+
+
+def _choose_direction(channel: Channel, seen: int, settings: Settings) -> tuple[int, str, list[str]]:
+    """Give the sign of downstream along the strip, where that came from, and any warning."""
+    warnings = []
+    if settings.direction:
+        along = float(np.dot(DIRECTION_VECTORS[settings.direction], channel.heading))
+        if abs(along) > 0.3:
+            sign = int(np.sign(along))
+            if seen == -sign:
+                warnings.append(
+                    f"The flow was given as going {settings.direction}, but moves {channel.direction(seen)}."
+                )
+            return sign, "given", warnings
+        warnings.append(f"The tube does not run {settings.direction}, so the given direction was not used.")
+    if seen:
+        return seen, "motion", warnings
+    warnings.append(
+        f"No net motion shows the flow's direction. Noses are taken to point {channel.direction(1)}; set --direction."
+    )
+    return 1, "", warnings

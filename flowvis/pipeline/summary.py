@@ -1,0 +1,65 @@
+"""A recording's row of `summary.csv`."""
+
+from typing import Any
+
+import pandas as pd
+
+from flowvis.regimes.timeline import PROBABILITY_COLUMNS
+from flowvis.settings import Settings, column_name
+
+_MEDIANS = (
+    "length_m",
+    "slug_length_m",
+    "velocity_m_s",
+    "acceleration_m_s2",
+    "radius_m",
+    "length_px",
+    "velocity_px_frame",
+    "capillary_number",
+    "reynolds_number",
+    "weber_number",
+    "film_taylor_m",
+    "film_han_shikazono_m",
+)
+_CONDITIONS = (
+    "fluid",
+    "pressure",
+    "diameter",
+    "outer_diameter",
+    "mass_flux",
+    "heat_flux",
+    "quality",
+    "orientation",
+    "notes",
+)
+
+# Every summary has these, even one in which all recordings failed.
+SUMMARY_COLUMNS = (
+    *("recording", "channel", "folder", "status", "error"),
+    *("frames", "repeated_frames", "fps", "pixel_size_m", "scale_source", "bore_px", "direction", "direction_source"),
+    *("regime", "regime_confidence", "bubble_count", "bubble_frequency_hz"),
+    *("void_fraction", "void_fraction_kind", "projected_void_fraction"),
+    *("wave_amplitude_m", "wave_speed_m_s", "wave_amplitude_px", "wave_speed_px_frame"),
+    *(f"median_{name}" for name in _MEDIANS),
+    *map(column_name, _CONDITIONS),
+    *PROBABILITY_COLUMNS,
+    "warnings",
+)
+
+
+def median_columns(bubbles: pd.DataFrame) -> dict[str, float]:
+    return {f"median_{name}": float(bubbles[name].dropna().median()) for name in _MEDIANS}
+
+
+def condition_columns(settings: Settings) -> dict[str, Any]:
+    return {column_name(key): getattr(settings, key) for key in _CONDITIONS}
+
+
+def void_columns(frames: pd.DataFrame, settings: Settings) -> dict[str, Any]:
+    """Both void fractions are ratios of widths seen through the same wall, so its magnification cancels."""
+    kind = "volumetric" if settings.cross_section == "round" else "projected"
+    return {
+        "void_fraction": float(frames[f"{kind}_void"].clip(upper=1).mean()),
+        "void_fraction_kind": kind,
+        "projected_void_fraction": float(frames.projected_void.clip(upper=1).mean()),
+    }

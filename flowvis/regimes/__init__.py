@@ -1,0 +1,1 @@
+"""Flow regimes, from readable features of the vapour."""

@@ -1,0 +1,64 @@
+"""A network with one hidden layer, from features to the probability of each regime."""
+
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+from scipy.special import softmax
+
+from flowvis.arrays import Array
+from flowvis.regimes.features import FEATURES
+from flowvis.weights import CLASSIFIER_FILE, MODEL_FOLDER
+
+# More flow than this adds nothing to what a window can tell.
+MOST_BORES_SEEN = 120.0
+
+
+def spread_features(features: pd.DataFrame) -> Array:
+    """Take roots, which opens up the small values where the regimes differ."""
+    values = features[list(FEATURES)].assign(bores_seen=np.minimum(features.bores_seen, MOST_BORES_SEEN))
+    return np.sqrt(np.maximum(values.to_numpy(float), 0))
+
+
+@dataclass(frozen=True)
+class Classifier:
+    """The weights, and what is needed to tell when footage is unlike the training data."""
+
+    centre: Array
+    spread: Array
+    hidden_weights: Array
+    hidden_bias: Array
+    output_weights: Array
+    output_bias: Array
+    # Typical training windows; one far from all of them, or segmented with much more doubt, is unfamiliar.
+    prototypes: Array
+    distance_limit: Array
+    doubt_limit: Array
+
+    @classmethod
+    def load(cls, path: Path) -> "Classifier":
+        with np.load(path, allow_pickle=False) as arrays:
+            return cls(**arrays)
+
+    def save(self, path: Path) -> None:
+        np.savez(path, **asdict(self))
+
+    def probabilities(self, features: pd.DataFrame) -> Array:
+        """Give a row per window and a column per regime, in the order of `REGIMES`."""
+        hidden = np.tanh(self._standardise(features) @ self.hidden_weights + self.hidden_bias)
+        return softmax(hidden @ self.output_weights + self.output_bias, axis=1)
+
+    def is_unfamiliar(self, features: pd.DataFrame, doubt: Array) -> Array:
+        distance = cdist(self._standardise(features), self.prototypes).min(axis=1)
+        return (distance > self.distance_limit) | (doubt > self.doubt_limit)
+
+    def _standardise(self, features: pd.DataFrame) -> Array:
+        return (spread_features(features) - self.centre) / self.spread
+
+
+@cache
+def shipped_classifier() -> Classifier:
+    return Classifier.load(MODEL_FOLDER / CLASSIFIER_FILE)

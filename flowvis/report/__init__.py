@@ -1,0 +1,5 @@
+"""Self-contained HTML reports."""
+
+from flowvis.report.pages import write_index, write_report
+
+__all__ = ["write_index", "write_report"]

@@ -1,0 +1,43 @@
+"""`python -m flowvis.training FOLDER` rebuilds the shipped models from the simulator."""
+
+from pathlib import Path
+from typing import Annotated
+
+import torch
+import typer
+
+from flowvis.training.classifier import build_classifier
+from flowvis.training.finder import build_finder
+from flowvis.training.segmenter import build_segmenter
+from flowvis.weights import CLASSIFIER_FILE, FINDER_FILE, SEGMENTER_FILE
+
+
+def rebuild(
+    folder: Path,
+    seed: int = 0,
+    only: Annotated[list[str] | None, typer.Option(help="Rebuild just this file; may be repeated.")] = None,
+    effort: Annotated[float, typer.Option(help="Scales the examples and the steps, for a quick trial.")] = 1.0,
+) -> None:
+    """Rebuild the models in FOLDER. The classifier is fitted to what the segmenter there measures."""
+    names = (FINDER_FILE, SEGMENTER_FILE, CLASSIFIER_FILE)
+    if not set(only or ()) <= set(names):
+        raise typer.BadParameter(f"the models are {', '.join(names)}", param_hint="--only")
+    # With one thread, sums are taken in the same order on every run.
+    torch.set_num_threads(1)
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def scaled(examples: int, steps: int) -> tuple[int, int]:
+        return max(round(effort * examples), 35), max(round(effort * steps), 5)
+
+    for name in [name for name in names if name in (only or names)]:
+        typer.echo(f"Building {name}")
+        if name == FINDER_FILE:
+            build_finder(folder / name, *scaled(14_000, 9_000), seed, typer.echo)
+        elif name == SEGMENTER_FILE:
+            build_segmenter(folder / name, *scaled(70_000, 20_000), seed, typer.echo)
+        else:
+            build_classifier(folder / name, folder / SEGMENTER_FILE, *scaled(2_800, 3_000), seed, typer.echo)
+
+
+if __name__ == "__main__":
+    typer.run(rebuild)

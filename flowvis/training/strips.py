@@ -1,0 +1,150 @@
+"""Simulated strips with their true masks, for training the segmenter."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from flowvis.arrays import Array
+from flowvis.simulate.camera import Camera
+from flowvis.simulate.noise import log_uniform, sometimes
+from flowvis.simulate.patterns import random_flow
+from flowvis.simulate.rig import Rig, random_optics
+from flowvis.simulate.scene import Scene
+from flowvis.simulate.surface import Surface, rasterise
+from flowvis.vision.network_input import ROWS_PER_BORE, STRIP_ROWS, Exposure
+
+STRIP_COLUMNS = 224
+
+_REGIME_SHARES = {
+    "slug": 0.55,
+    "bubbly": 0.09,
+    "liquid": 0.08,
+    "churn": 0.07,
+    "throat-annular": 0.07,
+    "annular": 0.07,
+    "annular-rivulet": 0.07,
+}
+
+
+class Example(NamedTuple):
+    """Normalised strips of a scene and of its reference, with the truth."""
+
+    strip: Array
+    reference: Array
+    shows_liquid: Array
+    # 0 to 255: the share of each pixel that is vapour, with a gap cut between touching bubbles.
+    vapour: Array
+    # 0 to 255: how much a mistake at each pixel costs.
+    emphasis: Array
+    # (2, column): froth and dry wall.
+    wall: Array
+
+
+def make_example(seed: tuple[int, int]) -> Example:
+    """Photograph one random scene on one random rig, framed as loosely as a user or the tube finder would."""
+    rng = np.random.default_rng(seed)
+    rig = _random_strip_rig(rng)
+    regime = rng.choice(list(_REGIME_SHARES), p=list(_REGIME_SHARES.values()))
+    scene = random_flow(regime, rng, view=rig.view, frames=0, vertical=rng.random() < 0.4).scene(0, rig.view)
+    surface = rasterise(scene.bodies, rig.canvas)
+    light = rig.illuminate(scene, surface)
+    if rng.random() < 0.15:
+        light = _add_neighbour(light, rig, rng)
+    if rng.random() < 0.15:
+        light = _add_droplets(light, surface, rig, rng)
+    light = _blur_by_motion(light, sometimes(rng, 0.25, 0.02, 0.15) / rig.canvas.step)
+    strip = _shrink(rig.expose(light, rng))
+
+    shows_liquid = rng.random() > (0.06 if regime == "slug" else 0.6)
+    if shows_liquid:
+        still = rig.optics.shade(rasterise([], rig.canvas), rig.canvas)
+    else:
+        # The flow carries everything past, so the median along the tube stands for the median over time.
+        still = np.repeat(np.median(light[:, ::4], axis=1, keepdims=True), light.shape[1], axis=1)
+    quiet_rig = replace(rig, camera=replace(rig.camera, noise=rig.camera.noise / 3, jpeg_quality=None))
+    reference = _spoil_reference(_shrink(quiet_rig.expose(still, rng)), rng)
+
+    exposure = Exposure.measure(np.array([strip, reference]))
+    if regime == "liquid" and rng.random() < 0.5:
+        # In a recording that has bubbles in other frames, they set the contrast.
+        exposure = replace(exposure, contrast=max(exposure.contrast, exposure.level * rng.uniform(0.3, 0.9)))
+    vapour, emphasis = _targets(surface, rig)
+    strip, reference = (exposure.normalise(picture).astype(np.float16) for picture in (strip, reference))
+    return Example(strip, reference, np.array(shows_liquid), vapour, emphasis, _wall_state(scene, rig, vapour))
+
+
+def _random_strip_rig(rng: Generator) -> Rig:
+    optics = random_optics(rng)
+    pixels_per_row = log_uniform(rng, 0.7, 1.9)
+    framing = np.clip(rng.normal(0.98, 0.08), 0.72, 1.2)
+    visible_bore = ROWS_PER_BORE * pixels_per_row * framing
+    return Rig(
+        shape=(round(STRIP_ROWS * pixels_per_row), round(STRIP_COLUMNS * pixels_per_row)),
+        bore_px=visible_bore / optics.magnification,
+        angle_deg=rng.normal(0, 0.25),
+        offset_px=visible_bore * rng.normal(0, 0.035 if rng.random() < 0.85 else 0.11),
+        optics=optics,
+        camera=Camera.random(rng),
+        oversampling=max(1.0, 1.7 / pixels_per_row),
+    )
+
+
+def _shrink(picture: Array) -> Array:
+    method = cv2.INTER_AREA if len(picture) > STRIP_ROWS else cv2.INTER_LINEAR
+    return cv2.resize(picture.astype(np.float32), (STRIP_COLUMNS, STRIP_ROWS), interpolation=method)
+
+
+def _add_neighbour(light: Array, rig: Rig, rng: Generator) -> Array:
+    """Show the edge of a second tube, or of a mirror image, beside the first."""
+    side = rng.choice([-1, 1])
+    distance = rng.uniform(1.07, 1.25) * rig.optics.magnification
+    beside = np.roll(light, (round(side * distance / rig.canvas.step), rng.integers(-20, 20)), axis=(0, 1))
+    return np.where(side * rig.canvas.y[:, None] > distance / 2, beside, light)
+
+
+def _add_droplets(light: Array, surface: Surface, rig: Rig, rng: Generator) -> Array:
+    """Scatter rings over the vapour, as drops and small bubbles in the film make."""
+    rings = np.zeros(light.shape, np.uint8)
+    for _ in range(rng.integers(2, 25)):
+        radius = max(1, round(log_uniform(rng, 0.02, 0.14) / rig.canvas.step))
+        cv2.circle(rings, rng.integers(light.shape[::-1]).tolist(), radius, (rng.uniform(60, 220),), 2, cv2.LINE_AA)
+    return light * (1 - surface.cover * rings / 255)
+
+
+def _blur_by_motion(light: Array, pixels: float) -> Array:
+    return cv2.blur(light, (2 * round(pixels / 2) + 1, 1))
+
+
+def _spoil_reference(reference: Array, rng: Generator) -> Array:
+    """Imitate a reference that was pieced together from other frames, after the rig or the lamp had moved."""
+    if rng.random() < 0.3:
+        first, last = np.sort(rng.integers(0, STRIP_COLUMNS, 2))
+        never_seen = slice(first, None) if rng.random() < 0.5 else slice(None, last)
+        reference[:, never_seen] = np.median(reference, axis=1, keepdims=True)
+    shake = rng.normal(0, (0.15, 0.6, 4.0)[rng.choice(3, p=(0.66, 0.3, 0.04))])
+    matrix = np.array([[1, 0, rng.normal(0, 0.3)], [rng.normal(0, 0.0005), 1, shake]])
+    reference = cv2.warpAffine(reference, matrix, reference.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
+    return reference * rng.normal(1, 0.03) * (1 + rng.normal(0, 0.015) * np.linspace(-1, 1, STRIP_ROWS)[:, None])
+
+
+def _targets(surface: Surface, rig: Rig) -> tuple[Array, Array]:
+    labels = surface.labels.astype(np.float32)
+    rows_to_canvas = rig.shape[0] / STRIP_ROWS * rig.oversampling
+    kernel = np.ones((2 * round(rows_to_canvas) + 1,) * 2, np.uint8)
+    highest, lowest = cv2.dilate(labels, kernel), cv2.erode(np.where(labels > 0, labels, np.float32(1e9)), kernel)
+    between = (highest > lowest).astype(np.float32)
+    vapour = _shrink(rig.to_picture(surface.cover * (1 - between)))
+    gap = cv2.dilate(_shrink(rig.to_picture(between)), np.ones((3, 3), np.uint8))
+    # Caps and small bubbles are few pixels, but they decide the count and the lengths.
+    caps = cv2.GaussianBlur(np.abs(np.gradient(vapour, axis=1)), (0, 0), 2.0)
+    emphasis = np.clip(6 * caps + gap, 0, 1)
+    return np.rint(255 * vapour).astype(np.uint8), np.rint(255 * emphasis).astype(np.uint8)
+
+
+def _wall_state(scene: Scene, rig: Rig, vapour: Array) -> Array:
+    x = (np.arange(STRIP_COLUMNS) + 0.5) / STRIP_COLUMNS * rig.view
+    state = [np.interp(x, scene.x, np.clip(values, 0, 1)) for values in (2 * scene.froth - 0.3, scene.dry)]
+    return (np.array(state) * (vapour.max(axis=0) > 127)).astype(np.float16)

@@ -1,0 +1,186 @@
+"""Find the tubes in a picture, and their bores.
+
+The picture's straight lines give the angle. A small network then slides windows of every size across the
+profiles taken at that angle, and says which of them frame a tube and where its inner walls are.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import cv2
+import numpy as np
+import onnxruntime
+from scipy.special import expit, logit
+
+from flowvis.arrays import Array
+from flowvis.errors import InputError
+from flowvis.settings import MIN_BORE_PX
+from flowvis.vision.channel import Channel
+from flowvis.vision.crosswise import BRIGHT, MEDIAN, STRAIGHTNESS, TEXTURE, Crosswise, cut_windows
+from flowvis.vision.orientation import Edges
+from flowvis.vision.runtime import open_session
+from flowvis.vision.shake import steady_frames
+from flowvis.vision.walls import mirror_axis, outer_width, thin_line
+from flowvis.weights import FINDER_FILE, MODEL_FOLDER
+
+_LEAST_CONFIDENCE = 0.3
+_SMALLEST_BORE = 1.5 * MIN_BORE_PX
+
+
+@dataclass(frozen=True)
+class FoundTube:
+    """A channel, with the finder's confidence in it, from 0 to 1."""
+
+    channel: Channel
+    confidence: float = 1.0
+    # How much more goes on inside it than in the quiet parts of the picture, in units of those.
+    activity: float = 0.0
+    # Log odds, for choosing between rivals.
+    evidence: float = 0.0
+
+
+@cache
+def _session() -> onnxruntime.InferenceSession:
+    return open_session(MODEL_FOLDER / FINDER_FILE)
+
+
+def find_tubes(frames: Array) -> list[FoundTube]:
+    """Find the tubes in a stack of frames spread over a recording, the clearest first.
+
+    Raises
+    ------
+    InputError
+        If there is no tube.
+    """
+    mean = frames.mean(axis=0, dtype=np.float32)
+    angles = Edges(mean, _near_motion(frames)).likely_angles() if min(mean.shape) >= _SMALLEST_BORE else []
+    frames = steady_frames(frames, angles[0]) if angles else frames
+    candidates = _search_angles(frames, angles)
+    tubes = _choose(candidates)
+    if len(tubes) > 1 or (tubes and tubes[0].confidence < 0.98):
+        # Tubes side by side are seldom quite parallel, and one smears the other's walls.
+        tubes = _choose(
+            candidates + _search_angles(frames, [tubes[0].channel.angle + turn for turn in (-0.014, 0.014)])
+        )
+    if not tubes:
+        raise InputError("no tube was found in the picture; if there is one, give it with --channel")
+    return [_settle(tube, frames, mean) for tube in tubes]
+
+
+def _search_angles(frames: Array, angles: list[float]) -> list[FoundTube]:
+    return [tube for angle in angles for tube in _search(Crosswise.measure(frames, angle), frames.shape[1:])]
+
+
+def _choose(candidates: list[FoundTube]) -> list[FoundTube]:
+    tubes: list[FoundTube] = []
+    for tube in sorted(candidates, key=lambda tube: -tube.evidence):
+        if not tubes or _is_another(tube, tubes):
+            tubes.append(tube)
+    return tubes
+
+
+def _is_another(tube: FoundTube, known: list[FoundTube]) -> bool:
+    """Say whether a candidate lies beside the known tubes and shows bubbles, as the gap between two does not."""
+    channel = tube.channel
+    for other in (each.channel for each in known):
+        sides = (np.reshape(channel.line, (2, 2)) - other.start) @ other.axes[1]
+        if sides.prod() < 0 or np.abs(sides).min() < 0.45 * (channel.bore + other.bore):
+            return False
+    return tube.confidence > 0.5 and tube.activity > max(0.25 * known[0].activity, 0.5)
+
+
+def _near_motion(frames: Array) -> Array | None:
+    """Weigh the picture by its nearness to movement, which keeps clutter from setting the angle."""
+    if len(frames) < 3:
+        return None
+    movement = cv2.blur(frames.std(axis=0, dtype=np.float32), (25, 25))
+    return 0.1 + movement / (movement.max() + 1e-9)
+
+
+def _judge(view: Crosswise, centres: Array, bores: Array) -> tuple[Array, Array, Array]:
+    """Give each trial tube's chance of being one, and its corrected centre and bore."""
+    verdicts = _session().run(None, {"windows": cut_windows(view.profiles, centres, bores)})[0]
+    above, below = np.clip(verdicts[:, 1:], -0.25, 0.25).T
+    return expit(verdicts[:, 0]), centres + bores * (above + below) / 2, bores * (1 + below - above)
+
+
+def _search(view: Crosswise, shape: tuple[int, ...]) -> list[FoundTube]:
+    size = view.profiles.shape[1]
+    sizes = np.exp(np.arange(np.log(_SMALLEST_BORE), np.log(size), 0.2))
+    trials = [(centre, bore) for bore in sizes for centre in np.arange(0.4 * bore, size - 0.4 * bore, 0.12 * bore)]
+    if not trials:
+        return []
+    chances, centres, bores = _judge(view, *np.transpose(trials))
+    promising = np.argsort(-chances)[:120]
+    chances, centres, bores = chances[promising], centres[promising], bores[promising]
+    for _ in range(3):
+        chances, centres, bores = _judge(view, centres, bores)
+    tubes, taken = [], np.zeros(len(chances), bool)
+    activities = np.array([_activity(view, centre, bore) for centre, bore in zip(centres, bores, strict=True)])
+    # Small windows are many, so they have more chances to look like a tube by accident.
+    evidence = logit(np.clip(chances, 1e-4, 1 - 1e-4)) + 1.2 * np.log(bores)
+    evidence += 2 * activities * bores / ((activities * bores).max() + 0.02 * size)
+    for best in np.argsort(-evidence):
+        centre, bore = centres[best], bores[best]
+        if taken[best] or chances[best] < _LEAST_CONFIDENCE or not _is_plausible(view, centre, bore):
+            continue
+        taken |= np.abs(centres - centre) < 0.47 * (bores + bore)
+        try:
+            channel = Channel.across_picture(view.point(centre), view.axes[0], bore, shape)
+        except InputError:
+            continue
+        tubes.append(FoundTube(channel, float(chances[best]), float(activities[best]), float(evidence[best])))
+    return tubes
+
+
+def _rows(centre: float, half_width: float) -> slice:
+    return slice(max(round(centre - half_width), 0), max(round(centre + half_width) + 1, 1))
+
+
+def _activity(view: Crosswise, centre: float, bore: float) -> float:
+    texture = view.profiles[TEXTURE]
+    inside = texture[_rows(centre, bore / 2)]
+    # Noise grows with brightness, so only what is well above the quiet rows counts.
+    quiet = np.percentile(texture, 25) + 1e-3 * np.ptp(view.profiles[MEDIAN]) + 1e-9
+    return float(np.maximum(inside / quiet - 2, 0).mean()) if len(inside) else 0.0
+
+
+def _is_plausible(view: Crosswise, centre: float, bore: float) -> bool:
+    """Ask that the tube be in the picture, with a straight line near each wall."""
+    straightness = view.profiles[STRAIGHTNESS]
+    near_walls = [straightness[_rows(centre + side * bore / 2, 0.3 * bore)] for side in (-1, 1)]
+    return bore >= MIN_BORE_PX and all(len(near) and near.max() > 0.5 for near in near_walls)
+
+
+def _settle(tube: FoundTube, frames: Array, mean: Array) -> FoundTube:
+    """Turn a tube to its own walls, which need not be parallel to the others', and measure its bore afresh."""
+    channel = tube.channel
+    angle = channel.angle + Edges(channel.straighten(mean)).sharpen(0.0, 1.5)
+    view = Crosswise.measure(frames, angle)
+    centre = (channel.to_picture(np.array(channel.length / 2), np.array(0.0)) - view.origin) @ view.axes[1]
+    bore = channel.bore
+    # Slightly different framings err differently, and their mean is steadier than any one.
+    shifts, stretches = (grid.ravel() for grid in np.meshgrid(np.linspace(-0.03, 0.03, 5), np.linspace(0.95, 1.05, 5)))
+    for _ in range(2):
+        _, centres, bores = _judge(view, centre + bore * shifts, bore * stretches)
+        centre, bore = centres.mean(), bores.mean()
+    if (axis := mirror_axis(view.profiles[MEDIAN], centre, bore)) is not None:
+        # Vapour that rides against one wall pulls the estimate off centre, and shows where that wall is.
+        centre, bore = axis, bore + 2 * max(abs(axis - centre) - 0.3, 0)
+    # Vapour only darkens the pixels next to the wall, so the bright end of their range shows the wall best.
+    profile = view.profiles[MEDIAN] + view.profiles[BRIGHT]
+    faintest = 0.005 * np.ptp(profile[_rows(centre, bore)])
+    above, below = (
+        thin_line(profile, (centre + side * 0.48 * bore, centre + side * 0.545 * bore), faintest) for side in (-1, 1)
+    )
+    if above is not None and below is not None:
+        centre, bore = (above + below) / 2, below - above
+    return replace(tube, channel=Channel.across_picture(view.point(centre), view.axes[0], bore, mean.shape))
+
+
+def measure_outer_wall(frames: Array, channel: Channel, bounds: tuple[float, float]) -> float | None:
+    """Give the tube's outer diameter in pixels, which lies within `bounds`, or None if it does not show."""
+    view = Crosswise.measure(frames, channel.angle)
+    axis = (channel.start - view.origin) @ view.axes[1]
+    rows = _rows(axis, bounds[1] / 2 + 4)
+    return outer_width(view.profiles[MEDIAN, rows], axis - rows.start, bounds[0] / 2, bounds[1] / 2)

@@ -1,0 +1,43 @@
+"""The segmenter's input, built the same way in training and in use."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flowvis.arrays import Array
+
+STRIP_ROWS = 40
+ROWS_PER_BORE = 30.0
+# The network halves the width twice.
+WIDTH_MULTIPLE = 4
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """A recording's typical grey level and its range of grey levels, in counts."""
+
+    level: float
+    contrast: float
+
+    @classmethod
+    def measure(cls, strips: Array) -> "Exposure":
+        """Measure a stack of strips. The contrast has a floor, so that bare noise is never blown up."""
+        dark, level, bright = np.percentile(strips[..., ::3], (0.5, 50, 99.5))
+        noise = 1.05 * np.median(np.abs(np.diff(strips[..., ::4, :].astype(np.float32), axis=-1)))
+        return cls(float(level), float(max(bright - dark, 25 * noise, 0.02 * level, 1e-6)))
+
+    def normalise(self, strips: Array) -> Array:
+        return (strips.astype(np.float32) - np.float32(self.level)) * np.float32(2 / self.contrast)
+
+
+def stack_input(strips: Array, reference: Array | None, shows_liquid: bool) -> Array:
+    """Give (frame, 3, row, column): the strip, its difference from a reference, and what that reference is.
+
+    The reference shows the liquid-filled tube, or else it is a median over time, of whichever phase.
+    """
+    stacked = np.zeros((len(strips), 3, *strips.shape[1:]), np.float32)
+    stacked[:, 0] = strips
+    if reference is not None:
+        stacked[:, 1] = strips - reference
+        stacked[:, 2] = 1 if shows_liquid else -1
+    return stacked

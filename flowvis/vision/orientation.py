@@ -1,0 +1,46 @@
+"""The angle of the straight lines in a picture."""
+
+import cv2
+import numpy as np
+from scipy import ndimage, signal
+
+from flowvis.arrays import Array
+
+_MOST_POINTS = 30_000
+
+
+class Edges:
+    """The strongest gradients of a picture, optionally weighted by where they matter."""
+
+    def __init__(self, picture: Array, weights: Array | None = None) -> None:
+        smooth = cv2.GaussianBlur(picture, (0, 0), 1.0)
+        gradients = np.array([cv2.Scharr(smooth, cv2.CV_32F, *order) for order in ((1, 0), (0, 1))])
+        if weights is not None:
+            gradients *= weights
+        strength = np.hypot(*gradients).ravel()
+        kept = np.argsort(strength)[-min(_MOST_POINTS, len(strength) // 2) :]
+        self._points = np.array(np.unravel_index(kept, picture.shape)[::-1], np.float32)
+        self._gradients = gradients.reshape(2, -1)[:, kept]
+
+    def likely_angles(self) -> list[float]:
+        """Give the directions, in radians, along which most edges run."""
+        directions = (np.degrees(np.arctan2(*self._gradients[::-1])) + 90) % 180
+        votes = np.bincount(directions.astype(int) % 180, np.hypot(*self._gradients), 180)
+        votes = ndimage.gaussian_filter1d(votes, 1.5, mode="wrap")
+        peaks = signal.find_peaks(np.tile(votes, 3), height=0.15 * votes.max(), distance=12)[0]
+        peaks = sorted(peaks[(peaks >= 180) & (peaks < 360)] - 180, key=lambda peak: -votes[peak])[:3]
+        return [self.sharpen(np.radians(peak + 0.5), 4.0) for peak in peaks]
+
+    def sharpen(self, angle: float, reach_deg: float) -> float:
+        """Find the angle near this one at which the edges line up best."""
+        for reach, count in ((reach_deg, 33), (reach_deg / 16, 9)):
+            angle = max(angle + np.radians(np.linspace(-reach, reach, count)), key=self.alignment)
+        return float(angle)
+
+    def alignment(self, angle: float) -> float:
+        """Sum the gradients along lines at this angle; straight edges add up and all else cancels."""
+        normal = np.array([-np.sin(angle), np.cos(angle)], np.float32)
+        distance, across = normal @ self._points, normal @ self._gradients
+        # Fine bins, then smoothed, so that angles which line up with the pixel grid get no advantage.
+        sums = np.bincount(np.rint(8 * (distance - distance.min())).astype(int), across)
+        return float(np.square(ndimage.gaussian_filter1d(sums, 6.0, mode="constant")).sum())

@@ -1,0 +1,88 @@
+"""Bubble outlines, held as an upper and a lower interface at each column of the network's strip."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from flowvis.arrays import Array
+from flowvis.vision.channel import Channel
+
+_SMALLEST_AREA = 6
+
+
+@dataclass(frozen=True)
+class Outlines:
+    """The outlines in a run of frames, laid end to end.
+
+    `frame`, `first` (column) and `count` (of columns) have an entry per outline. `upper` and `lower` have an
+    entry per column of each outline, in pixels from the tube's axis.
+    """
+
+    frame: Array
+    first: Array
+    count: Array
+    upper: Array
+    lower: Array
+
+    @cached_property
+    def starts(self) -> Array:
+        """Where each outline's entries begin."""
+        return np.cumsum(self.count) - self.count
+
+    @cached_property
+    def owner(self) -> Array:
+        """The outline that each entry belongs to."""
+        return np.repeat(np.arange(len(self.count)), self.count)
+
+    @cached_property
+    def column(self) -> Array:
+        return np.arange(len(self.upper)) + (self.first - self.starts)[self.owner]
+
+    def total(self, values: Array) -> Array:
+        """Sum a value per entry over each outline."""
+        return np.bincount(self.owner, values, len(self.count))
+
+    def envelope(self, frames: int, columns: int, only: Array | None = None) -> tuple[Array, Array]:
+        """Give the outermost interfaces per (frame, column), of all outlines or `only` some; NaN where none is."""
+        upper, lower = np.full((2, frames * columns), np.nan, np.float32)
+        kept = slice(None) if only is None else only[self.owner]
+        places = (self.frame[self.owner] * columns + self.column)[kept]
+        np.fmin.at(upper, places, self.upper[kept].astype(np.float32))
+        np.fmax.at(lower, places, self.lower[kept].astype(np.float32))
+        return upper.reshape(frames, columns), lower.reshape(frames, columns)
+
+
+def trace_outlines(log_odds: Array, channel: Channel) -> tuple[Outlines, Array]:
+    """Outline each connected patch of vapour. Also give the patches' image, labelled from 1 in the same order."""
+    frames, rows, columns = log_odds.shape
+    # Blank rows between the frames let one call label them all.
+    padded = np.pad(np.clip(log_odds, -4, 4), ((0, 0), (1, 1), (0, 0)), constant_values=-4).reshape(-1, columns)
+    _, labels, stats, _ = cv2.connectedComponentsWithStats((padded > 0).astype(np.uint8), connectivity=4)
+    kept = 1 + np.flatnonzero(stats[1:, cv2.CC_STAT_AREA] >= _SMALLEST_AREA)
+    kept = kept[np.lexsort((stats[kept, cv2.CC_STAT_LEFT], stats[kept, cv2.CC_STAT_TOP] // (rows + 2)))]
+    renumbered = np.zeros(len(stats), np.int32)
+    renumbered[kept] = np.arange(1, len(kept) + 1)
+    labels = np.take(renumbered, labels.astype(np.intp))
+    first, top, count = stats[kept, :3].T.astype(np.int64)
+    upper, lower = np.full(count.sum(), np.inf), np.full(count.sum(), -np.inf)
+    outlines = Outlines(top // (rows + 2), first, count, upper, lower)
+    for side, outward, keep in ((upper, -1, np.minimum), (lower, 1, np.maximum)):
+        row, column = np.nonzero((labels > 0) & (np.roll(labels, -outward, axis=0) == 0))
+        inside, outside = padded[row, column], padded[row + outward, column]
+        position = row % (rows + 2) - 0.5 + outward * inside / (inside - outside)
+        entry = (outlines.starts - first)[labels[row, column] - 1] + column
+        keep.at(side, entry, (position - rows / 2) * channel.row_height)
+    return outlines, labels.reshape(frames, rows + 2, columns)[:, 1:-1]
+
+
+def outline_polygon(upper: Array, lower: Array, ends: Array, cut: Array) -> tuple[Array, Array]:
+    """Give x and y round one outline, with its columns spread evenly between its measured ends."""
+    x = np.linspace(*ends, 2 * len(upper) + 1)[1::2]
+    x = np.concatenate([ends[:1], x, ends[1:]])
+    # A cap narrows toward its tip; an end that the view cuts does not.
+    narrowing = 0.35 * (lower - upper)[[0, -1]] * ~cut
+    upper = np.concatenate([upper[:1] + narrowing[0], upper, upper[-1:] + narrowing[1]])
+    lower = np.concatenate([lower[:1] - narrowing[0], lower, lower[-1:] - narrowing[1]])
+    return np.concatenate([x, x[::-1]]), np.concatenate([upper, lower[::-1]])

@@ -1,0 +1,52 @@
+"""Notice frames that merely repeat the one before, as screen recorders and rate converters write them."""
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from flowvis.arrays import Array
+
+# In units of the network's input, where the recording's contrast is 2.
+_CLEAR_MOVEMENT = 0.2
+_LONGEST_RUN = 12
+
+
+def measure_changes(prepared: Array, previous: Array | None) -> dict[str, Array]:
+    """Give each strip's largest local `change` from the one before, and its `grain`: the typical change."""
+    # The very first frame is compared with one that is unlike it everywhere.
+    differences = np.diff(prepared, axis=0, prepend=prepared[:1] + 1 if previous is None else previous[None])
+    return {
+        "change": np.array([np.abs(cv2.blur(difference, (3, 5))).max() for difference in differences]),
+        "grain": np.percentile(np.abs(differences[:, ::2, ::3]), 30, axis=(1, 2)),
+    }
+
+
+def find_repeats(change: Array, grain: Array) -> Array:
+    """Mark the frames that are copies, exact or re-compressed.
+
+    A compressed copy differs a little from its original. It shows as a short run of almost no change between
+    two clear movements, and lacks the fresh sensor noise that a frame of resting flow would have.
+    """
+    repeats = change == 0
+    change = np.concatenate([[0], change[1:]])
+    quiet = change < 0.25 * ndimage.maximum_filter1d(change, 2 * _LONGEST_RUN + 1, mode="nearest")
+    quiet[0] = False
+    for (run,) in ndimage.find_objects(ndimage.label(quiet)[0]):
+        bounds = [index for index in (run.start - 1, run.stop) if 0 < index < len(change)]
+        if bounds and run.stop - run.start <= _LONGEST_RUN:
+            abrupt = change[bounds].min() > max(_CLEAR_MOVEMENT, 3 * change[run].max())
+            repeats[run] |= abrupt & (grain[run] <= 0.5 * grain[bounds].min() + 1e-4)
+    return repeats
+
+
+def even_out(times: Array, repeats: Array) -> Array:
+    """Space the frames that are no repeats evenly in time, at the local rate at which they are stored.
+
+    A rate converter shows each camera frame for a varying number of its own, so the stored times jitter.
+    """
+    fresh = times[~repeats].astype(float)
+    reach = min(24, len(fresh) - 1)
+    smoothed = ndimage.gaussian_filter1d(np.pad(fresh, reach, "reflect", reflect_type="odd"), max(reach / 4, 0.1))
+    evened = times.astype(float)
+    evened[~repeats] = smoothed[reach : reach + len(fresh)]
+    return np.maximum.accumulate(np.where(repeats, -np.inf, evened))

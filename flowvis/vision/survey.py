@@ -1,0 +1,65 @@
+"""The one pass over a recording's frames: segment each, and measure what is in it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from flowvis.arrays import Array
+from flowvis.vision.channel import Channel
+from flowvis.vision.frame_state import describe_frames
+from flowvis.vision.interfaces import measure_interfaces
+from flowvis.vision.repeats import find_repeats, measure_changes
+from flowvis.vision.segmentation import PhaseMemory, Segmenter
+from flowvis.vision.shake import ShakeGauge
+from flowvis.vision.spool import OutlineSpool
+
+_CHUNK_PIXELS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What was seen, in pixels: a row per frame, a row per outline, and the outlines themselves."""
+
+    channel: Channel
+    frames: pd.DataFrame
+    detections: pd.DataFrame
+    outlines: OutlineSpool
+
+
+def survey_frames(
+    frames: Iterable[Array],
+    segmenter: Segmenter,
+    gauge: ShakeGauge | None = None,
+    on_frames: Callable[[int], None] | None = None,
+) -> Survey:
+    """Stream frames through the segmenter, a chunk at a time. `on_frames` is told how many are done."""
+    channel, memory, spool = segmenter.channel, PhaseMemory(), OutlineSpool()
+    chunk_size = int(np.clip(_CHUNK_PIXELS // (channel.rows * channel.length), 1, 64))
+    straightened = (straighten_steadily(frame, channel, gauge) for frame in frames)
+    states, detections = [], []
+    done, previous = 0, None
+    while chunk := list(islice(straightened, chunk_size)):
+        strips, shifts = (np.array(part) for part in zip(*chunk, strict=True))
+        prepared = segmenter.prepare(strips)
+        log_odds, wall = segmenter.judge(prepared)
+        log_odds = memory.steady(log_odds, prepared)
+        outlines, found = measure_interfaces(log_odds, segmenter.flatten(strips), channel)
+        state = describe_frames(outlines, found, log_odds, wall, channel)
+        states.append(state.assign(shift=shifts, **measure_changes(prepared, previous)))
+        detections.append(found.assign(frame=found.frame + done))
+        spool.append(range(done, done + len(chunk)), outlines)
+        done, previous = done + len(chunk), prepared[-1]
+        if on_frames:
+            on_frames(done)
+    per_frame = pd.concat(states, ignore_index=True)
+    per_frame["repeat"] = find_repeats(per_frame.change.to_numpy(), per_frame.grain.to_numpy())
+    return Survey(channel, per_frame, pd.concat(detections, ignore_index=True), spool)
+
+
+def straighten_steadily(frame: Array, channel: Channel, gauge: ShakeGauge | None) -> tuple[Array, float]:
+    """Cut the strip from where the tube is in this frame, and say how far that is from its usual place."""
+    shift = gauge.shift(frame) if gauge else 0.0
+    return channel.straighten(frame, shift), shift

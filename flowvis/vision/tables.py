@@ -1,0 +1,84 @@
+"""The tracks and bubbles tables as users get them: in SI, with 95 % intervals."""
+
+import numpy as np
+import pandas as pd
+
+from flowvis.settings import Settings
+from flowvis.vision.scale import Scale
+
+# Standard errors to the half width of a 95 % interval.
+COVERAGE_FACTOR = 1.96
+
+
+def _with_uncertainty(
+    name: str, unit: str, values: pd.Series, errors: pd.Series, factor: float, scale: Scale
+) -> dict[str, pd.Series]:
+    uncertainty = COVERAGE_FACTOR * np.hypot(errors, scale.relative_error * values)
+    return {f"{name}_{unit}": values * factor, f"{name}_uncertainty_{unit}": uncertainty * factor}
+
+
+def tabulate_tracks(tracks: pd.DataFrame, scale: Scale, fps: float) -> pd.DataFrame:
+    """Give `tracks.csv`. An unknown scale or rate is NaN, and leaves the columns that need it empty."""
+    metre, speed = scale.pixel_size, scale.pixel_size * fps
+    columns = {
+        "frame": tracks.frame,
+        "time_s": tracks.time / fps,
+        "bubble": tracks.bubble,
+        "nose_px": tracks.nose,
+        "tail_px": tracks["tail"],
+        "nose_m": tracks.nose * metre,
+        "tail_m": tracks["tail"] * metre,
+    }
+    for name, unit, factor in (
+        ("nose_velocity", "m_s", speed),
+        ("tail_velocity", "m_s", speed),
+        ("nose_acceleration", "m_s2", speed * fps),
+    ):
+        columns |= _with_uncertainty(name, unit, tracks[name], tracks[f"{name}_error"], factor, scale)
+    columns |= {
+        "radius_m": tracks.radius * scale.pixel_across,
+        "radius_px": tracks.radius,
+        "nose_velocity_px_frame": tracks.nose_velocity,
+        "tail_velocity_px_frame": tracks.tail_velocity,
+        "nose_acceleration_px_frame2": tracks.nose_acceleration,
+    }
+    return pd.DataFrame(columns).sort_values(["frame", "bubble"], ignore_index=True)
+
+
+def tabulate_bubbles(
+    bubbles: pd.DataFrame, scale: Scale, fps: float, bore_px: float, settings: Settings
+) -> pd.DataFrame:
+    """Give `bubbles.csv`, short of the film predictions."""
+    metre, speed = scale.pixel_size, scale.pixel_size * fps
+    columns = {name: bubbles[name] for name in ("bubble", "first_frame", "last_frame", "frames")}
+    columns["time_s"] = bubbles.time / fps
+    for name, unit, factor in (
+        ("length", "m", metre),
+        ("slug_length", "m", metre),
+        ("velocity", "m_s", speed),
+        ("tail_velocity", "m_s", speed),
+        ("acceleration", "m_s2", speed * fps),
+    ):
+        columns |= _with_uncertainty(name, unit, bubbles[name], bubbles[f"{name}_error"], factor, scale)
+    if settings.cross_section == "round":
+        volume = bubbles.volume * metre * scale.pixel_across**2
+    else:
+        volume = bubbles.area * metre**2 * (settings.depth or np.nan)
+    columns |= {
+        "radius_m": bubbles.radius * scale.pixel_across,
+        "nose_curvature_1_m": bubbles.nose_curvature * metre / scale.pixel_across**2,
+        "tail_curvature_1_m": bubbles.tail_curvature * metre / scale.pixel_across**2,
+        "asymmetry": 2 * bubbles.offset / bore_px,
+        "fore_aft_asymmetry": 2 * bubbles.centroid_shift,
+        "volume_m3": volume,
+        "length_px": bubbles.length,
+        "length_uncertainty_px": COVERAGE_FACTOR * bubbles.length_error,
+        "slug_length_px": bubbles.slug_length,
+        "velocity_px_frame": bubbles.velocity,
+        "velocity_uncertainty_px_frame": COVERAGE_FACTOR * bubbles.velocity_error,
+        "acceleration_px_frame2": bubbles.acceleration,
+        "radius_px": bubbles.radius,
+        "parents": bubbles.parents,
+        "flags": bubbles["flags"],
+    }
+    return pd.DataFrame(columns)

@@ -1,0 +1,45 @@
+import numpy as np
+import pandas as pd
+import pytest
+from footage import KNOWN, analyse, plain_rig, slug_clip
+
+from flowvis import REGIMES
+from flowvis.regimes.classifier import shipped_classifier
+from flowvis.regimes.features import FEATURES
+from flowvis.simulate import Clip
+from flowvis.simulate.bubbles import Bubble, Motion
+from flowvis.simulate.patterns import random_flow
+
+
+@pytest.mark.parametrize("vertical", [False, True], ids=["horizontal", "vertical"])
+@pytest.mark.parametrize("regime", REGIMES)
+def test_each_regime_is_named(tmp_path, regime, vertical):
+    rig = plain_rig(shape=(360, 88), angle_deg=270) if vertical else plain_rig()
+    flow = random_flow(regime, np.random.default_rng(vertical), frames=40, speed=0.7, vertical=vertical)
+    result = analyse(Clip(flow, rig, 40), tmp_path)
+    assert result.summary.regime == regime
+    assert result.table("regimes").filter(regex="^p_").sum(axis=1).to_numpy() == pytest.approx(1, abs=1e-4)
+
+
+def test_long_bubbles_are_slug_flow_in_every_window(tmp_path):
+    bubbles = [Bubble(nose - 22, nose) for nose in range(5, -150, -25)]
+    windows = analyse(slug_clip(Motion(1.0), 130, bubbles), tmp_path).table("regimes")
+    assert set(windows.label) == {"slug"}
+
+
+def test_windows_follow_a_change_of_regime(tmp_path):
+    bubbles = [Bubble(nose - 2, nose) for nose in np.arange(-20.0, -45, -3.3)]
+    windows = analyse(slug_clip(Motion(0.5), 80, bubbles), tmp_path, window="10ms", **KNOWN).table("regimes")
+    assert list(windows.label) == ["liquid", "slug"]
+    assert list(zip(windows.start_frame, windows.end_frame, strict=True)) == [(0, 39), (40, 79)]
+
+
+def test_features_far_from_all_training_are_unfamiliar():
+    slug = dict.fromkeys(FEATURES, 0.0) | {
+        "core_share": 0.6,
+        "caps_per_bore": 0.5,
+        "core_width": 0.86,
+        "bores_seen": 60,
+    }
+    windows = pd.DataFrame([slug, slug | {"necks_per_bore": 2, "small_bubbles_per_bore": 20}, slug])
+    assert list(shipped_classifier().is_unfamiliar(windows, np.array([0, 0, 0.5]))) == [False, True, True]

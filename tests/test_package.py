@@ -1,0 +1,30 @@
+import subprocess
+import sys
+
+import pytest
+
+import flowvis
+import flowvis.physics
+import flowvis.simulate
+
+
+def modules_loaded_by(code):
+    script = f"import sys; {code}; print(*sys.modules)"
+    return set(
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    )
+
+
+def test_the_public_names_load_nothing_heavy():
+    loaded = modules_loaded_by("from flowvis import *")
+    assert "flowvis.batch" in loaded
+    assert not loaded & {"torch", "CoolProp", "matplotlib", "qtpy", "PyQt6", "PySide6"}
+
+
+def test_the_command_line_starts_without_numpy():
+    assert "numpy" not in modules_loaded_by("import flowvis.cli")
+
+
+@pytest.mark.parametrize("module", [flowvis, flowvis.physics, flowvis.simulate])
+def test_every_public_name_exists(module):
+    assert all(getattr(module, name) is not None for name in module.__all__)
