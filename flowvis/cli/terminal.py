@@ -47,6 +47,8 @@ def print_outcome(summary: pd.DataFrame, results: Path) -> None:
             warned[warning].append(name)
 
     console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200  # A log file has no edge to wrap at.
     errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     console.print(table)
     for warning, names in warned.items():

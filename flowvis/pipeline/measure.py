@@ -29,6 +29,7 @@ def measure_survey(
     survey: Survey, times: Array, settings: Settings, scale: Scale, liquid: SaturatedLiquid | None, warnings: list[str]
 ) -> Analysis:
     """Track, measure and classify. `times` has each frame's place in time, in frame periods."""
+    survey = survey.with_true_bore(scale.bore_px)
     channel, frames, fps = survey.channel, survey.frames, settings.fps or np.nan
     links, ends = _follow(survey, times)
     if frames.repeat.mean() > 0.1:
@@ -45,7 +46,7 @@ def measure_survey(
 
     tracks = orient_ends(ends, channel, sign)
     in_pixels = summarise_bubbles(tracks, links.parents, channel)
-    bubbles = tabulate_bubbles(in_pixels, scale, fps, channel.bore, settings)
+    bubbles = tabulate_bubbles(in_pixels, scale, fps, settings)
     bubbles = predict_films(
         bubbles, in_pixels.large.to_numpy(), liquid, hydraulic_diameter(scale.bore, settings), settings
     )
@@ -54,7 +55,7 @@ def measure_survey(
     travel = measure_travel(None if velocity is None else velocity / channel.bore, times)
     spacing = travel[-1] / max(times[-1], 1) / frequency
     bounds = cut_windows(times, travel, spacing, settings.window * fps if settings.window and settings.fps else None)
-    regimes = label_windows(frames, bounds, travel, channel.length / channel.bore, times / fps, shipped_classifier())
+    regimes = label_windows(survey, bounds, travel, times / fps, shipped_classifier())
 
     summary = {
         "frames": len(frames),
@@ -76,7 +77,7 @@ def measure_survey(
         **median_columns(bubbles.loc[typical_bubbles(in_pixels).index]),
         **condition_columns(settings),
     }
-    warnings = [*warnings, *gaps_in_settings(settings), *direction_warnings]
+    warnings = [*warnings, *gaps_in_settings(settings), *(direction_warnings if len(bubbles) else ())]
     warnings += doubts_about_results(survey, tracks, in_pixels, regimes, summary)
     table = tabulate_tracks(tracks, scale, fps)
     return Analysis(settings, survey, scale, sign, links.bubble, table, bubbles, regimes, summary, warnings)

@@ -8,12 +8,13 @@ import pandas as pd
 
 from flowvis.arrays import Array
 from flowvis.labels import UNCERTAIN
-from flowvis.regimes.classifier import shipped_classifier
 from flowvis.settings import Settings
 from flowvis.vision.finder import FoundTube
 from flowvis.vision.survey import Survey
 
 _FEW_PIXELS = 20
+# The share of a strip that is undecided when its outlines begin to look wrong.
+_DOUBTFUL = 0.08
 
 
 def doubts_about_tube(tube: FoundTube, tube_count: int) -> Iterator[str]:
@@ -39,8 +40,10 @@ def doubts_about_footage(survey: Survey, times: Array) -> Iterator[str]:
             f"The tube moves sideways by up to {frames['shift'].abs().max():.0f} pixels in {shaken.sum()} frames. "
             "That was corrected; any shaking along the tube was not."
         )
-    if (doubtful := (frames.doubt > 2 * shipped_classifier().doubt_limit).mean()) > 0.1:
+    if (doubtful := (frames.doubt > _DOUBTFUL).mean()) > 0.1:
         yield f"Vapour is hard to tell from liquid in {doubtful:.0%} of the frames. Check the outlines in the report."
+    if survey.segmenter.bright_outlines:
+        yield "The outlines are bright on dark, as in front light, where flowvis is least accurate. Check them."
 
 
 def gaps_in_settings(settings: Settings) -> Iterator[str]:
@@ -89,3 +92,8 @@ def doubts_about_results(
         reasons = regimes.reason[regimes.reason != ""]
         cause = reasons.mode().iat[0] if 2 * len(reasons) >= len(regimes) else "it changes during the recording"
         yield f"The regime is uncertain: {cause}."
+    if (unfamiliar := regimes.confidence.isna()).any():
+        yield (
+            f"In {unfamiliar.sum()} of {len(regimes)} time windows the footage is unlike what flowvis was trained on. "
+            "Trust no number from them before you have checked the outlines."
+        )

@@ -9,12 +9,14 @@ from flowvis.arrays import Array
 from flowvis.labels import REGIMES, UNCERTAIN
 from flowvis.regimes.classifier import Classifier
 from flowvis.regimes.features import window_features
+from flowvis.vision.survey import Survey
 
 PROBABILITY_COLUMNS = [f"p_{regime.replace('-', '_')}" for regime in REGIMES]
 _WINDOW_BORES = 50.0
 # One frame inside a long bubble looks annular, so a window spans several bubbles.
 _WINDOW_BUBBLES = 3.0
 _LEAST_PROBABILITY = 0.6
+_TOLD_BY_TEXTURE = ("churn", "annular-rivulet")
 # Where nothing could be followed, as in plain liquid.
 _ASSUMED_BORES_PER_FRAME = 0.15
 
@@ -39,29 +41,37 @@ def cut_windows(times: Array, travel: Array, bubble_spacing: float, duration: fl
     return np.unique([0, *starts, len(times)])
 
 
-def label_windows(
-    frames: pd.DataFrame, bounds: Array, travel: Array, view: float, times_s: Array, classifier: Classifier
-) -> pd.DataFrame:
+def label_windows(survey: Survey, bounds: Array, travel: Array, times_s: Array, classifier: Classifier) -> pd.DataFrame:
     """Give `regimes.csv`. A window ends at, and includes, `end_frame`."""
+    frames, view = survey.frames, survey.channel.length / survey.channel.bore
     windows = [slice(start, stop) for start, stop in pairwise(bounds)]
     features = pd.DataFrame(window_features(frames[window], view + np.ptp(travel[window])) for window in windows)
     probabilities = classifier.probabilities(features)
-    unfamiliar = classifier.is_unfamiliar(features, np.array([frames.doubt[window].mean() for window in windows]))
-    close_call = probabilities.max(axis=1) < _LEAST_PROBABILITY
+    likeliest = np.array(REGIMES)[probabilities.argmax(axis=1)]
+    doubt = np.array([frames.doubt[window].mean() for window in windows])
+    glinting = survey.segmenter.bright_outlines & np.isin(likeliest, _TOLD_BY_TEXTURE)
+    objections = {
+        "nothing moves, yet the tube looks full of vapour": np.full(len(windows), survey.segmenter.looks_dry),
+        "unlike the training footage": classifier.is_unfamiliar(features, doubt),
+        "in front light, glints on a film look like froth or rivulets": glinting,
+    }
+    reasons = np.select(list(objections.values()), list(objections), "")
+    probabilities[reasons != ""] = np.nan
+    reasons = np.where(probabilities.max(axis=1) < _LEAST_PROBABILITY, "too close to call", reasons)
     table = pd.DataFrame(
         {
             "start_frame": bounds[:-1],
             "end_frame": bounds[1:] - 1,
             "start_s": times_s[bounds[:-1]],
             "end_s": times_s[bounds[1:] - 1],
-            "label": np.where(unfamiliar | close_call, UNCERTAIN, np.array(REGIMES)[probabilities.argmax(axis=1)]),
-            "confidence": np.where(unfamiliar, np.nan, probabilities.max(axis=1)),
-            "reason": np.select([unfamiliar, close_call], ["unlike the training footage", "too close to call"], ""),
+            "label": np.where(reasons == "", likeliest, UNCERTAIN),
+            "confidence": probabilities.max(axis=1),
+            "reason": reasons,
             "set_by": "model",
         }
     )
-    table[PROBABILITY_COLUMNS] = np.where(unfamiliar[:, None], np.nan, probabilities.round(6))
-    return table.join(features)
+    table[PROBABILITY_COLUMNS] = probabilities.round(6)
+    return table.join(features).assign(segmentation_doubt=doubt)
 
 
 def label_recording(windows: pd.DataFrame) -> dict[str, str | float]:

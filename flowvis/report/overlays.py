@@ -26,7 +26,7 @@ def choose_frames(analysis: Analysis, count: int = 5) -> list[int]:
 def draw_strips(analysis: Analysis, recording: Recording, frames: list[int]) -> list[str]:
     """Show the tube in each frame, turned so that the flow goes to the right, with its walls and outlines."""
     channel, sign = analysis.survey.channel, analysis.sign
-    zoom = min(_WIDTH / channel.length, 170 / (_STRIP_BORES * channel.bore))
+    zoom = min(_WIDTH / channel.length, 220 / (_STRIP_BORES * channel.bore))
     size = round(zoom * channel.length), max(round(zoom * _STRIP_BORES * channel.bore), 2)
     scaling = zoom * np.array([sign, 1])
     offset = (np.array(size) - 1) / 2 - scaling * (channel.length / 2, 0)

@@ -24,7 +24,7 @@ def summarise_bubbles(tracks: pd.DataFrame, parents: Mapping[int, tuple[int, ...
     middle = (channel.lead + channel.trail + channel.length) / 2
     replaced = {parent for some in parents.values() for parent in some}
     rows = []
-    for bubble, large in table.large.items():
+    for bubble, large, frames in zip(table.index, table.large, table.frames, strict=True):
         nose, tail = noses[bubble], tails[bubble]
         length, length_in_transit = separation(nose, tail, channel.bore)
         slug, slug_in_transit = (
@@ -33,7 +33,7 @@ def summarise_bubbles(tracks: pd.DataFrame, parents: Mapping[int, tuple[int, ...
         estimates = (length, slug, nose.mean_velocity(), tail.mean_velocity(), nose.mean_acceleration())
         own_parents = parents.get(bubble, ())
         flags = {
-            "core": not len(nose) and not len(tail),
+            "core": max(len(nose), len(tail)) < min(3, frames / 20),
             "small": not large,
             "cut": np.isnan(length.value),
             "nose-unseen": not len(nose),

@@ -8,11 +8,14 @@ from scipy import ndimage
 
 from flowvis.arrays import Array
 from flowvis.vision.channel import Channel
-from flowvis.vision.network_input import ROWS_PER_BORE, Exposure
+from flowvis.vision.network_input import ROWS_PER_BORE, STRIP_ROWS, Exposure
+from flowvis.vision.phase import VapourLook
 from flowvis.vision.segmentation import Network, Segmenter
 
 # Vapour taller than this, in bores, is a bubble that displaces the liquid rather than a speck in it.
 _LARGE = 0.45
+# In units of the network's input, as a mean across the bore.
+_FAINTEST_CAP = 0.06
 
 
 def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
@@ -24,18 +27,45 @@ def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
     against which a wavy film moves and liquid does not.
     """
     segmenter = Segmenter(network, channel, Exposure.measure(channel.shrink(strips)))
-    vapour = segmenter.segment(strips)[0] > 0
+    log_odds, _ = segmenter.segment(strips)
+    looks_like_vapour = np.median(log_odds[:, STRIP_ROWS // 2]) > 1
     for _ in range(2 if len(strips) >= 3 else 0):
-        liquid = _picture_liquid(strips, vapour.sum(axis=1) / ROWS_PER_BORE, channel)
+        liquid = _picture_liquid(strips, _height(log_odds), segmenter)
         if liquid is None and segmenter.reference is not None:
             break
         reference = np.median(strips, axis=0) if liquid is None else liquid
         segmenter = replace(segmenter, reference=reference, shows_liquid=liquid is not None)
-        vapour = segmenter.segment(strips)[0] > 0
+        log_odds, _ = segmenter.segment(strips)
+    vapour = log_odds > 0
+    segmenter = replace(segmenter, looks_dry=bool(looks_like_vapour and vapour.mean() < 0.1))
     if not vapour.any():
         return segmenter
-    depth = np.percentile(np.abs(segmenter.flatten(strips)[_enlarge(vapour, strips.shape[1:])]), 99)
-    return replace(segmenter, outline_depth=float(np.clip(depth, 0.1, 1)))
+    inside = segmenter.flatten(strips)[_enlarge(vapour, strips.shape[1:])]
+    darkest, brightest = np.percentile(inside, (1, 99))
+    return replace(
+        segmenter,
+        outline_depth=float(np.clip(np.percentile(np.abs(inside), 99), 0.1, 1)),
+        bright_outlines=bool(brightest > -1.5 * darkest),
+        vapour=_vapour_look(segmenter, strips, log_odds),
+    )
+
+
+def _height(log_odds: Array) -> Array:
+    """Give the height of vapour in bores, per (strip, column)."""
+    return (log_odds > 0).sum(axis=1) / ROWS_PER_BORE
+
+
+def _vapour_look(segmenter: Segmenter, strips: Array, log_odds: Array) -> VapourLook | None:
+    """Take the typical cross-section of long bubbles, a bore or more from their caps."""
+    filled = _height(log_odds) > _LARGE
+    inside = ndimage.minimum_filter1d(filled, 2 * int(ROWS_PER_BORE), axis=1) & ~filled.all(axis=1, keepdims=True)
+    if segmenter.reference is None or not segmenter.shows_liquid or inside.sum() < ROWS_PER_BORE:
+        return None
+    # Smoothed across the tube as the phase memory smooths what it compares with this.
+    differences = ndimage.uniform_filter1d(
+        segmenter.prepare(strips) - segmenter.prepare(segmenter.reference[None]), 3, axis=1
+    )
+    return VapourLook(*(np.median(values.transpose(0, 2, 1)[inside], axis=0) for values in (differences, log_odds)))
 
 
 def _enlarge(masks: Array, shape: tuple[int, ...]) -> Array:
@@ -44,19 +74,27 @@ def _enlarge(masks: Array, shape: tuple[int, ...]) -> Array:
     )
 
 
-def _picture_liquid(strips: Array, height: Array, channel: Channel) -> Array | None:
+def _picture_liquid(strips: Array, height: Array, segmenter: Segmenter) -> Array | None:
     """Piece the liquid-filled tube together, given the height of vapour per (strip, column)."""
+    channel, prepared = segmenter.channel, segmenter.prepare(strips)
     filled, clear = height > _LARGE, _clear_of_large_bubbles(height)
-    with_caps = np.asarray(filled.any(axis=1) & clear.any(axis=1))
+    with_caps = _has_true_caps(prepared, clear)
     if with_caps.sum() < max(1, 0.03 * filled.any(axis=1).sum()):
         return None
-    clear = _keep_lookalikes(channel.shrink(strips), clear, clear & with_caps[:, None], filled)
-    liquid = _median_where(strips, _enlarge(clear[:, None], (1, channel.length))[:, 0], channel.bore)
-    if liquid is None:
-        return None
-    # Unless vapour differs from the picture more than liquid does, it is a picture of vapour.
-    spread = channel.shrink(strips - liquid).std(axis=1)
-    return liquid if np.median(spread[filled]) > 1.5 * np.median(spread[clear]) else None
+    clear = _keep_lookalikes(prepared, clear, clear & with_caps[:, None], filled)
+    return _median_where(strips, _enlarge(clear[:, None], (1, channel.length))[:, 0], channel.bore)
+
+
+def _has_true_caps(prepared: Array, clear: Array) -> Array:
+    """Mark the strips in which liquid meets vapour, and the picture shows something wherever it does.
+
+    Far from any cap the network may call part of a long bubble liquid, and that must not pass for a cap.
+    """
+    smooth = ndimage.uniform_filter(prepared[:, 8:-8], (1, 3, 2))
+    change = np.pad(np.abs(smooth[:, :, 3:] - smooth[:, :, :-3]).mean(axis=1), ((0, 0), (1, 1)))
+    visible = ndimage.maximum_filter1d(change, 19, axis=1) > max(_FAINTEST_CAP, 3 * float(np.median(change)))
+    meetings = clear[:, 1:] != clear[:, :-1]
+    return np.asarray(meetings.any(axis=1) & (visible | ~meetings).all(axis=1))
 
 
 def _clear_of_large_bubbles(height: Array) -> Array:
@@ -70,9 +108,9 @@ def _keep_lookalikes(strips: Array, clear: Array, beside_caps: Array, filled: Ar
     """Drop the clear columns that look unlike the liquid beside caps: they may be the inside of a long bubble."""
     sections = (strips - strips.mean(axis=1, keepdims=True)).transpose(0, 2, 1)
     unlikeness = (sections - np.median(sections[beside_caps], axis=0)).std(axis=2)
-    limit = max(np.percentile(unlikeness[beside_caps], 75), 0.5 * np.median(unlikeness[filled]))
+    limit = max(np.percentile(unlikeness[beside_caps], 85), 0.5 * np.median(unlikeness[filled]))
     smoothed = ndimage.median_filter(unlikeness, size=(1, 15))
-    return beside_caps | (clear & (smoothed <= limit))
+    return clear & (smoothed <= limit)
 
 
 def _median_where(strips: Array, clear: Array, bore: float) -> Array | None:

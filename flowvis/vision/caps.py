@@ -11,6 +11,8 @@ from flowvis.vision.outlines import Outlines
 
 # Where a cap is probed, in radii from its middle.
 _PROBES = np.linspace(-0.55, 0.55, 11)
+# Rays that graze a cap are turned too little to miss the lamp, so its outline starts this many radii inside it.
+_GRAZING = 0.01
 
 
 class Caps(NamedTuple):
@@ -46,7 +48,7 @@ def measure_caps(
 
     # A leaning or dimpled end reaches furthest at its rim, outside the probed rows.
     rim = np.maximum(outward * extreme - (outward * guesses).max(axis=1) - 0.02 * channel.bore, 0)
-    position = outward * (reach + rim)
+    position = outward * (reach + rim + _GRAZING * radius * refined)
     margin = 1.5 + 0.04 * channel.bore
     last_column = outlines.first + outlines.count if outward > 0 else channel.columns - outlines.first
     cut = (last_column == channel.columns) | ((channel.length - position if outward > 0 else position) < margin)

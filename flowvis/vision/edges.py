@@ -4,9 +4,8 @@ import numpy as np
 
 from flowvis.arrays import Array
 
-# Rays that graze a bubble are barely turned, so its outline darkens only just inside the true surface.
-# The surface is therefore nearer the liquid's grey than halfway to the outline's.
-EDGE_LEVEL = 0.37
+# An edge is halfway from the liquid's grey to the outline's, where blur does not move it.
+EDGE_LEVEL = 0.5
 # In units of the recording's strongest outlines.
 _FAINTEST_EDGE = 0.08
 

@@ -74,16 +74,35 @@ def _search_angles(frames: Array, angles: list[float]) -> list[FoundTube]:
 def _choose(candidates: list[FoundTube]) -> list[FoundTube]:
     tubes: list[FoundTube] = []
     for tube in sorted(candidates, key=lambda tube: -tube.evidence):
-        if not tubes or _is_another(tube, tubes):
+        if (not tubes or _is_another(tube, tubes)) and not _holds_two(tube, candidates):
             tubes.append(tube)
     return tubes
+
+
+def _holds_two(tube: FoundTube, candidates: list[FoundTube]) -> bool:
+    """Say whether a candidate is really two busy tubes side by side."""
+    bore = tube.channel.bore
+    sides = {
+        bool(offset > 0)
+        for other in candidates
+        if other.confidence > 0.8
+        and other.activity > 0.5
+        and 0.28 * bore < other.channel.bore < 0.5 * bore
+        and 0.2 * bore < abs(offset := _offsets(other.channel, tube.channel).mean()) < 0.4 * bore
+    }
+    return len(sides) == 2 and tube.confidence < 0.995
+
+
+def _offsets(channel: Channel, other: Channel) -> Array:
+    """Give the distances of a channel's two ends from another's axis."""
+    return (np.reshape(channel.line, (2, 2)) - other.start) @ other.axes[1]
 
 
 def _is_another(tube: FoundTube, known: list[FoundTube]) -> bool:
     """Say whether a candidate lies beside the known tubes and shows bubbles, as the gap between two does not."""
     channel = tube.channel
     for other in (each.channel for each in known):
-        sides = (np.reshape(channel.line, (2, 2)) - other.start) @ other.axes[1]
+        sides = _offsets(channel, other)
         if sides.prod() < 0 or np.abs(sides).min() < 0.45 * (channel.bore + other.bore):
             return False
     return tube.confidence > 0.5 and tube.activity > max(0.25 * known[0].activity, 0.5)
@@ -124,7 +143,7 @@ def _search(view: Crosswise, shape: tuple[int, ...]) -> list[FoundTube]:
         centre, bore = centres[best], bores[best]
         if taken[best] or chances[best] < _LEAST_CONFIDENCE or not _is_plausible(view, centre, bore):
             continue
-        taken |= np.abs(centres - centre) < 0.47 * (bores + bore)
+        taken |= (np.abs(centres - centre) < 0.3 * bore) & (np.abs(np.log(bores / bore)) < 0.4)
         try:
             channel = Channel.across_picture(view.point(centre), view.axes[0], bore, shape)
         except InputError:

@@ -66,7 +66,9 @@ def _find_necks(height: Array, columns_per_bore: float) -> tuple[Array, Array]:
     closed = ndimage.grey_closing(height, size=(1, round(2.5 * columns_per_bore)), mode="nearest")
     narrow = height < (1 - _NECK_DEPTH) * closed
     groups, count = ndimage.label(narrow, structure=[[0, 0, 0], [1, 1, 1], [0, 0, 0]])
-    is_neck = np.bincount(groups.ravel(), (height == 0).ravel(), count + 1) == 0
+    # A narrowing that reaches the edge of the view may be a cap.
+    broken = np.pad(height[:, 1:-1], ((0, 0), (1, 1))) == 0
+    is_neck = np.bincount(groups.ravel(), broken.ravel(), count + 1) == 0
     starts = narrow & ~np.pad(narrow[:, :-1], ((0, 0), (1, 0)))
     plain = ~ndimage.maximum_filter1d(narrow | (height == 0), round(2.5 * columns_per_bore), axis=1)
     return (starts & is_neck[groups]).sum(axis=1), plain

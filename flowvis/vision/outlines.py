@@ -79,7 +79,7 @@ def trace_outlines(log_odds: Array, channel: Channel) -> tuple[Outlines, Array]:
 
 def outline_polygon(upper: Array, lower: Array, ends: Array, cut: Array) -> tuple[Array, Array]:
     """Give x and y round one outline, with its columns spread evenly between its measured ends."""
-    x = np.linspace(*ends, 2 * len(upper) + 1)[1::2]
+    x = np.linspace(ends[0], ends[1], 2 * len(upper) + 1)[1::2]
     x = np.concatenate([ends[:1], x, ends[1:]])
     # A cap narrows toward its tip; an end that the view cuts does not.
     narrowing = 0.35 * (lower - upper)[[0, -1]] * ~cut

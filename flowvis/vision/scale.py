@@ -24,6 +24,8 @@ class Scale:
     magnification: float
     # The bore in m, given or measured; for a rectangular channel, its width in the picture.
     bore: float
+    # The visible bore: from the settings where they fix it and the picture agrees, else as found.
+    bore_px: float
     warnings: tuple[str, ...]
 
     @property
@@ -80,7 +82,9 @@ def choose_scale(
         elif source and np.isnan(magnification):
             warnings.append("Radii, curvatures and volumes are empty: refraction needs --diameter or --liquid-index.")
     bore = settings.diameter or bore_px * pixel_size / magnification
-    return Scale(pixel_size, source, error, magnification, bore, tuple(warnings))
+    if abs(from_bore / pixel_size - 1) <= _DISAGREEMENT:
+        bore_px *= from_bore / pixel_size
+    return Scale(pixel_size, source, error, magnification, bore, bore_px, tuple(warnings))
 
 
 def _magnification(settings: Settings) -> float:

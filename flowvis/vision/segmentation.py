@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-import cv2
 import numpy as np
-from scipy import ndimage
 from scipy.special import expit
 
 from flowvis.arrays import Array
 from flowvis.vision.channel import Channel
 from flowvis.vision.network_input import WIDTH_MULTIPLE, Exposure, stack_input
+from flowvis.vision.phase import PhaseMemory, VapourLook
 from flowvis.vision.runtime import open_session
 from flowvis.weights import MODEL_FOLDER, SEGMENTER_FILE
 
@@ -49,6 +48,11 @@ class Segmenter:
     shows_liquid: bool = False
     # How far the strongest outlines stand out from the liquid, as a share of the contrast.
     outline_depth: float = 1.0
+    # Whether they are brighter than it, as in front light.
+    bright_outlines: bool = False
+    # Whether a tube in which nothing moves, and which is therefore taken for liquid, looks full of vapour.
+    looks_dry: bool = False
+    vapour: VapourLook | None = None
 
     def segment(self, strips: Array) -> tuple[Array, Array]:
         """Run the network on a stack of full-resolution strips."""
@@ -70,30 +74,8 @@ class Segmenter:
         gain = (self.exposure.level + floor) / (self.exposure.contrast * self.outline_depth) / (self.reference + floor)
         return (strips - self.reference) * gain.astype(np.float32)
 
-
-class PhaseMemory:
-    """Carries the phase of each column forward for as long as its picture does not change.
-
-    Where the network cannot tell the inside of a long bubble from liquid, the last cap that passed decides.
-    """
-
-    # In log odds. A network that is surer than this overrules the memory.
-    _WEIGHT = 2.5
-    _STILL = 0.06
-
-    def __init__(self) -> None:
-        self._last: tuple[Array, Array] | None = None
-
-    def steady(self, log_odds: Array, prepared: Array) -> Array:
-        """Give the log odds of consecutive frames, with the doubtful ones settled by those before."""
-        steadied = log_odds.copy()
-        middle = slice(len(prepared[0]) // 2 - 3, len(prepared[0]) // 2 + 3)
-        for current, picture in zip(steadied, prepared, strict=True):
-            if self._last is not None:
-                doubtful = ndimage.uniform_filter1d(np.abs(current[middle]).min(axis=0), 15) < self._WEIGHT
-                if doubtful.any():
-                    change = cv2.blur(picture - self._last[1], (5, 3)).std(axis=0)
-                    unchanged = ndimage.maximum_filter1d(change, 15) < self._STILL
-                    current += np.clip(self._last[0], -self._WEIGHT, self._WEIGHT) * (doubtful & unchanged)
-            self._last = current, picture
-        return steadied
+    def phase_memory(self) -> PhaseMemory | None:
+        """Start following the phase through the frames, if caps have shown what each looks like."""
+        if self.reference is None or self.vapour is None:
+            return None
+        return PhaseMemory(self.prepare(self.reference[None])[0], self.vapour, self.outline_depth)

@@ -11,17 +11,19 @@ _LARGEST_SPECK = 0.11
 
 
 def drop_specks(links: Links, detections: pd.DataFrame, times: Array, bore: float) -> Links:
-    """Unnumber what is tiny and either never moves or shows only for a moment, and renumber the rest.
+    """Unnumber what is tiny and never moves, and crumbs that show only for a moment. Renumber the rest.
 
     In a still, or between frames far apart, a real bubble shows only for a moment too, so nothing is dropped.
     """
     if len(times) < 8 or np.median(np.diff(times)) > 1:
         return links
-    by_bubble = detections.assign(middle=(detections.low + detections.high) / 2).groupby(links.bubble)
-    travel = by_bubble.middle.max() - by_bubble.middle.min()
-    inside = ~(by_bubble.low_cut.any() | by_bubble.high_cut.any())
-    fleeting = (by_bubble.size() <= 2) & inside
-    is_speck = (by_bubble.widest.max() < _LARGEST_SPECK * bore) & (fleeting | (travel < 0.05 * bore + 1))
+    length = detections.high - detections.low
+    by_bubble = detections.assign(middle=detections.low + length / 2, length=length).groupby(links.bubble)
+    still = by_bubble.middle.max() - by_bubble.middle.min() < 0.05 * bore + 1
+    fleeting = (by_bubble.size() <= 2) & (by_bubble.frame.min() > 0) & (by_bubble.frame.max() < len(times) - 1)
+    sliver = (by_bubble.low_cut.all() | by_bubble.high_cut.all()) & (by_bubble.length.max() < 0.5 * bore)
+    tiny = by_bubble.widest.max() < _LARGEST_SPECK * bore
+    is_speck = tiny & (still | (by_bubble.size() <= 2)) | sliver & fleeting
     kept = is_speck.index[~is_speck].difference([0])
     numbers = np.zeros(links.bubble.max(initial=0) + 1, int)
     numbers[kept] = np.arange(1, len(kept) + 1)

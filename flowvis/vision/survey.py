@@ -1,7 +1,7 @@
 """The one pass over a recording's frames: segment each, and measure what is in it."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -12,7 +12,7 @@ from flowvis.vision.channel import Channel
 from flowvis.vision.frame_state import describe_frames
 from flowvis.vision.interfaces import measure_interfaces
 from flowvis.vision.repeats import find_repeats, measure_changes
-from flowvis.vision.segmentation import PhaseMemory, Segmenter
+from flowvis.vision.segmentation import Segmenter
 from flowvis.vision.shake import ShakeGauge
 from flowvis.vision.spool import OutlineSpool
 
@@ -23,10 +23,23 @@ _CHUNK_PIXELS = 2_000_000
 class Survey:
     """What was seen, in pixels: a row per frame, a row per outline, and the outlines themselves."""
 
-    channel: Channel
     frames: pd.DataFrame
     detections: pd.DataFrame
     outlines: OutlineSpool
+    segmenter: Segmenter
+
+    @property
+    def channel(self) -> Channel:
+        return self.segmenter.channel
+
+    def with_true_bore(self, bore_px: float) -> "Survey":
+        """Refer the void fractions to a bore that is known better than the channel's."""
+        ratio = self.channel.bore / bore_px
+        voids = {
+            "projected_void": self.frames.projected_void * ratio,
+            "volumetric_void": self.frames.volumetric_void * ratio**2,
+        }
+        return replace(self, frames=self.frames.assign(**voids))
 
 
 def survey_frames(
@@ -36,7 +49,7 @@ def survey_frames(
     on_frames: Callable[[int], None] | None = None,
 ) -> Survey:
     """Stream frames through the segmenter, a chunk at a time. `on_frames` is told how many are done."""
-    channel, memory, spool = segmenter.channel, PhaseMemory(), OutlineSpool()
+    channel, memory, spool = segmenter.channel, segmenter.phase_memory(), OutlineSpool()
     chunk_size = int(np.clip(_CHUNK_PIXELS // (channel.rows * channel.length), 1, 64))
     straightened = (straighten_steadily(frame, channel, gauge) for frame in frames)
     states, detections = [], []
@@ -45,7 +58,8 @@ def survey_frames(
         strips, shifts = (np.array(part) for part in zip(*chunk, strict=True))
         prepared = segmenter.prepare(strips)
         log_odds, wall = segmenter.judge(prepared)
-        log_odds = memory.steady(log_odds, prepared)
+        if memory:
+            log_odds = memory.steady(log_odds, prepared)
         outlines, found = measure_interfaces(log_odds, segmenter.flatten(strips), channel)
         state = describe_frames(outlines, found, log_odds, wall, channel)
         states.append(state.assign(shift=shifts, **measure_changes(prepared, previous)))
@@ -56,7 +70,7 @@ def survey_frames(
             on_frames(done)
     per_frame = pd.concat(states, ignore_index=True)
     per_frame["repeat"] = find_repeats(per_frame.change.to_numpy(), per_frame.grain.to_numpy())
-    return Survey(channel, per_frame, pd.concat(detections, ignore_index=True), spool)
+    return Survey(per_frame, pd.concat(detections, ignore_index=True), spool, segmenter)
 
 
 def straighten_steadily(frame: Array, channel: Channel, gauge: ShakeGauge | None) -> tuple[Array, float]:

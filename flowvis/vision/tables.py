@@ -45,9 +45,7 @@ def tabulate_tracks(tracks: pd.DataFrame, scale: Scale, fps: float) -> pd.DataFr
     return pd.DataFrame(columns).sort_values(["frame", "bubble"], ignore_index=True)
 
 
-def tabulate_bubbles(
-    bubbles: pd.DataFrame, scale: Scale, fps: float, bore_px: float, settings: Settings
-) -> pd.DataFrame:
+def tabulate_bubbles(bubbles: pd.DataFrame, scale: Scale, fps: float, settings: Settings) -> pd.DataFrame:
     """Give `bubbles.csv`, short of the film predictions."""
     metre, speed = scale.pixel_size, scale.pixel_size * fps
     columns = {name: bubbles[name] for name in ("bubble", "first_frame", "last_frame", "frames")}
@@ -68,7 +66,7 @@ def tabulate_bubbles(
         "radius_m": bubbles.radius * scale.pixel_across,
         "nose_curvature_1_m": bubbles.nose_curvature * metre / scale.pixel_across**2,
         "tail_curvature_1_m": bubbles.tail_curvature * metre / scale.pixel_across**2,
-        "asymmetry": 2 * bubbles.offset / bore_px,
+        "asymmetry": 2 * bubbles.offset / scale.bore_px,
         "fore_aft_asymmetry": 2 * bubbles.centroid_shift,
         "volume_m3": volume,
         "length_px": bubbles.length,

@@ -17,6 +17,7 @@ from flowvis.arrays import Array
 _LOW, _HIGH, _LOW_CUT, _HIGH_CUT, _OFFSET, _RADIUS, _AREA = range(7)
 _ENDS, _CUTS = slice(_LOW, _HIGH + 1), slice(_LOW_CUT, _HIGH_CUT + 1)
 _MISSED_FRAMES = 2
+_SLIVER = 0.5
 _FASTEST_BORES_PER_FRAME = 3.0
 # A piece with less than this share of the other's area joins or leaves it without changing who it is.
 _CRUMB = 0.12
@@ -36,6 +37,9 @@ class _Track:
     def predict(self, time: float) -> Array:
         state = self.state.copy()
         state[_ENDS] += self.carried + self.slip * min(time - self.time, 3)
+        if self.state[_HIGH] - self.state[_LOW] < _SLIVER:
+            # A cap that is only just in view may linger there, so its cut end stays at the edge.
+            state[_ENDS] = np.where(self.state[_CUTS], self.state[_ENDS], state[_ENDS])
         return state
 
 

@@ -8,6 +8,7 @@ from flowvis.regimes.classifier import shipped_classifier
 from flowvis.regimes.features import FEATURES
 from flowvis.simulate import Clip
 from flowvis.simulate.bubbles import Bubble, Motion
+from flowvis.simulate.camera import Camera
 from flowvis.simulate.patterns import random_flow
 
 
@@ -32,6 +33,13 @@ def test_windows_follow_a_change_of_regime(tmp_path):
     windows = analyse(slug_clip(Motion(0.5), 80, bubbles), tmp_path, window="10ms", **KNOWN).table("regimes")
     assert list(windows.label) == ["liquid", "slug"]
     assert list(zip(windows.start_frame, windows.end_frame, strict=True)) == [(0, 39), (40, 79)]
+
+
+def test_froth_is_not_claimed_in_front_light(tmp_path):
+    flow = random_flow("churn", np.random.default_rng(0), frames=20, speed=1)
+    summary = analyse(Clip(flow, plain_rig(camera=Camera(inverted=True)), 20), tmp_path).summary
+    assert summary.regime == "uncertain"
+    assert "front light" in summary.warnings
 
 
 def test_features_far_from_all_training_are_unfamiliar():

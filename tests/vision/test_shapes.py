@@ -65,10 +65,11 @@ def test_waves_on_a_core(tmp_path, angle, direction):
     [
         {"angle_deg": 2},
         {"optics": OPEN_OUTLINE},
+        {"optics": DrawnOptics(darkness=(0.0, 0.7, 0.0))},
         {"camera": Camera(inverted=True, noise=0.02, jpeg_quality=60)},
         {"shape": (200, 700), "bore_px": 90},
     ],
-    ids=["traced", "open outline", "bright on dark", "large bore"],
+    ids=["traced", "open outline", "caps only", "bright on dark", "large bore"],
 )
 def test_masks_match_the_truth_and_the_tables(tmp_path, rig):
     # The tube is all vapour in some frames and all liquid in others.

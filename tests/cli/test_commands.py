@@ -1,0 +1,56 @@
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+SAMPLES = Path(__file__).parents[2] / "sample_videos"
+
+
+def test_the_samples_get_their_regimes_and_conditions(command, tmp_path):
+    done = command("analyze", SAMPLES, "--out", tmp_path, "--no-report")
+    assert done.returncode == 0
+    assert "throat-annular" in done.stdout
+    summary = pd.read_csv(tmp_path / "summary.csv")
+    assert list("simulated " + summary.regime + " flow") == list(summary.notes)
+    assert summary.mass_flux_kg_m2_s.between(250, 820).all()
+    assert summary.query("regime == 'slug'").median_film_han_shikazono_m.between(1e-5, 1e-4).all()
+    assert sum(path.stat().st_size for path in SAMPLES.iterdir()) < 10e6
+
+
+def test_a_failed_recording_exits_with_one(command, slug_file, tmp_path):
+    (tmp_path / "[bold]x.avi").write_bytes(b"nothing")
+    shutil.copy(slug_file, tmp_path)
+    done = command("analyze", tmp_path, "--out", tmp_path / "out", "--no-report")
+    assert done.returncode == 1
+    (error,) = (line for line in done.stderr.splitlines() if line.startswith("error"))
+    assert "[bold]x.avi: cannot be read" in error
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--pixel-size", "20"], "--pixel-size: '20' needs a unit"),
+        (["--fluid", "Watter"], "did you mean Water"),
+        (["missing.tif"], "missing.tif: no such file"),
+        (["--diameter", "2mm", "--outer-diameter", "1mm"], "larger than"),
+    ],
+)
+def test_a_wrong_call_exits_with_two_and_one_line(command, slug_file, tmp_path, options, cause):
+    done = command("analyze", slug_file, "--out", tmp_path / "out", *options)
+    assert done.returncode == 2
+    assert cause in done.stderr
+    assert len(done.stderr.splitlines()) == 1
+    assert not (tmp_path / "out").exists()
+
+
+def test_an_output_that_is_a_file_is_refused(command, slug_file):
+    done = command("analyze", slug_file, "--out", slug_file)
+    assert (done.returncode, "cannot be written" in done.stderr) == (2, True)
+
+
+def test_simulate_writes_truth_and_overwrites_nothing(command, tmp_path):
+    assert command("simulate", tmp_path / "a.mp4", "--frames", 8, "--vertical").returncode == 0
+    assert pd.read_csv(tmp_path / "a.truth.csv").frame.max() == 7
+    done = command("simulate", tmp_path / "a.mp4")
+    assert (done.returncode, "exists already" in done.stderr) == (2, True)

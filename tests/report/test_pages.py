@@ -1,0 +1,51 @@
+import base64
+import shutil
+from html.parser import HTMLParser
+
+import cv2
+import numpy as np
+from footage import KNOWN, analyse_path, slug_clip
+
+import flowvis
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+    def pictures(self):
+        sources = {attributes["alt"]: attributes["src"] for tag, attributes in self.tags if tag == "img"}
+        encoded = {name: base64.b64decode(source.partition(";base64,")[2]) for name, source in sources.items()}
+        return {name: cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR) for name, data in encoded.items()}
+
+
+def test_the_report_holds_its_pictures_and_the_outlines_sit_on_the_bubbles(slug_file, tmp_path):
+    page = Page(analyse_path(slug_file, tmp_path, report=True, **KNOWN).folder / "report.html")
+    pictures = page.pictures()
+    assert {"Space and time", "Velocity and length", "Regime"} <= pictures.keys()
+    assert not {tag for tag, _ in page.tags} & {"script", "link"}
+    strip = pictures["Outlines over frame 0"].astype(int)
+    outlined = np.flatnonzero((strip[..., 2] - strip[..., 0] > 80).any(axis=0)) * 360 / strip.shape[1]
+    assert abs(outlined.max() - slug_clip().truth().query("frame == 0").nose_px.max()) < 1.5
+
+
+def test_names_and_notes_stay_text_and_the_index_leads_to_the_report(slug_file, tmp_path):
+    name = "a&b #1 $x^$ 100%.tif"
+    shutil.copy(slug_file, tmp_path / name)
+    (tmp_path / "broken&amp;.png").write_bytes(b"x")
+    flowvis.analyze(tmp_path, tmp_path / "out", flowvis.Settings(notes="<b>hot</b>"))
+    index = Page(tmp_path / "out" / "index.html")
+    assert name in index.text
+    assert "broken&amp;.png: the picture cannot be read" in index.text
+    (link,) = (attributes["href"] for tag, attributes in index.tags if tag == "a")
+    report = Page(tmp_path / "out" / link)
+    assert "<b>hot</b>" in report.text
+    assert "There is no frame rate" in report.text
