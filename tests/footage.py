@@ -41,7 +41,7 @@ class Result:
     folder: Path
 
     def table(self, name):
-        return pd.read_csv(self.folder / f"{name}.csv", dtype={"parents": str}).fillna({"parents": "", "flags": ""})
+        return pd.read_csv(self.folder / f"{name}.csv", converters={"parents": str, "flags": str})
 
     @property
     def run(self):

@@ -54,8 +54,8 @@ def summarise_bubbles(tracks: pd.DataFrame, parents: Mapping[int, tuple[int, ...
     measured = pd.DataFrame(rows, table.index, [*numbers, "parents", "flags"]).astype(dict.fromkeys(numbers, float))
     table = table.join(measured.astype({"parents": str, "flags": str}))
     # A bubble longer than the view is nearly all cylinder.
-    table["volume"] = table.volume.fillna(np.pi * table.radius**2 * table.length)
-    table["area"] = table.area.fillna(2 * table.radius * table.length)
+    table["volume"] = table.volume.astype(float).fillna(np.pi * table.radius**2 * table.length)
+    table["area"] = table.area.astype(float).fillna(2 * table.radius * table.length)
     return table.reset_index()
 
 

@@ -45,7 +45,7 @@ def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
     return replace(
         segmenter,
         outline_depth=float(np.clip(np.percentile(np.abs(inside), 99), 0.1, 1)),
-        bright_outlines=bool(brightest > -1.5 * darkest),
+        bright_outlines=bool(brightest > -1.3 * darkest),
         vapour=_vapour_look(segmenter, strips, log_odds),
     )
 
@@ -81,7 +81,8 @@ def _picture_liquid(strips: Array, height: Array, segmenter: Segmenter) -> Array
     with_caps = _has_true_caps(prepared, clear)
     if with_caps.sum() < max(1, 0.03 * filled.any(axis=1).sum()):
         return None
-    clear = _keep_lookalikes(prepared, clear, clear & with_caps[:, None], filled)
+    # A strip without caps may be the inside of a long bubble, however much it looks like liquid.
+    clear &= with_caps[:, None]
     return _median_where(strips, _enlarge(clear[:, None], (1, channel.length))[:, 0], channel.bore)
 
 
@@ -102,15 +103,6 @@ def _clear_of_large_bubbles(height: Array) -> Array:
     groups, _ = ndimage.label(height > 0, structure=[[0, 0, 0], [1, 1, 1], [0, 0, 0]])
     large = np.isin(groups, np.unique(groups[height > _LARGE]))
     return ~ndimage.maximum_filter1d(large, 9, axis=1)
-
-
-def _keep_lookalikes(strips: Array, clear: Array, beside_caps: Array, filled: Array) -> Array:
-    """Drop the clear columns that look unlike the liquid beside caps: they may be the inside of a long bubble."""
-    sections = (strips - strips.mean(axis=1, keepdims=True)).transpose(0, 2, 1)
-    unlikeness = (sections - np.median(sections[beside_caps], axis=0)).std(axis=2)
-    limit = max(np.percentile(unlikeness[beside_caps], 85), 0.5 * np.median(unlikeness[filled]))
-    smoothed = ndimage.median_filter(unlikeness, size=(1, 15))
-    return clear & (smoothed <= limit)
 
 
 def _median_where(strips: Array, clear: Array, bore: float) -> Array | None:
