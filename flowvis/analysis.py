@@ -17,6 +17,16 @@ from flowvis.vision.survey import Survey
 
 
 @dataclass(frozen=True)
+class FilmAnalysis:
+    """What a film-thickness trace gave. `samples` and `events` are `film_trace.csv` and `film_events.csv`."""
+
+    samples: pd.DataFrame
+    events: pd.DataFrame
+    summary: dict[str, Any]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
 class Analysis:
     """The result tables, and the outlines behind them."""
 
@@ -32,6 +42,14 @@ class Analysis:
     regimes: pd.DataFrame
     summary: dict[str, Any]
     warnings: list[str]
+    # The tracks of the bubbles that fill the tube, in pixels and frames, and the time of each frame that has tracks.
+    slug_tracks: pd.DataFrame
+    measured_times: Array
+    film: FilmAnalysis | None = None
+    # Why there is no `film` although a trace was given.
+    film_error: str = ""
+    # A trace like `film.samples`, predicted from the video alone.
+    predicted_film: pd.DataFrame | None = None
 
     def original_frames(self) -> Array:
         """Give, for each frame, itself or the earlier one that it repeats."""

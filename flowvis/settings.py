@@ -1,14 +1,17 @@
 """The one settings model behind the command line, `flowvis.toml`, `conditions.csv` and Python."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationError, model_validator
 
 from flowvis.errors import InputError, suggest
 from flowvis.labels import Direction
+from flowvis.physics.materials import WALL_ALIASES, WALL_MATERIALS
 from flowvis.units import to_si
 
 MIN_BORE_PX = 8
@@ -25,6 +28,10 @@ class Unit:
     def parse(self, text: object) -> float:
         return to_si(text, self.si, self.example)
 
+    def parse_or_si(self, text: object) -> object:
+        """Take a bare number for SI, as tables of material properties give it."""
+        return self.parse(text) if isinstance(text, str) and re.search(r"[a-df-zA-DF-Z]", text) else _parse_number(text)
+
     def format(self, value: float) -> str:
         return f"{value!r} {self.si}"
 
@@ -34,6 +41,11 @@ _PRESSURE = Unit("Pa", "pa", "8bar")
 _MASS_FLUX = Unit("kg/m2s", "kg_m2_s", "500kg/m2s")
 _HEAT_FLUX = Unit("W/m2", "w_m2", "40kW/m2")
 _TIME = Unit("s", "s", "50ms")
+_GAIN = Unit("m/V", "m_v", "10um/V")
+_ANGLE = Unit("rad", "rad", "15deg")
+_CONDUCTIVITY = Unit("W/m K", "w_m_k", "1.1 W/(m K)")
+_DENSITY = Unit("kg/m3", "kg_m3", "2230 kg/m3")
+_SPECIFIC_HEAT = Unit("J/kg K", "j_kg_k", "780 J/(kg K)")
 
 UNITS = {
     "pixel_size": _LENGTH,
@@ -44,6 +56,15 @@ UNITS = {
     "mass_flux": _MASS_FLUX,
     "heat_flux": _HEAT_FLUX,
     "window": _TIME,
+    "heated_length": _LENGTH,
+    "trace_offset": _TIME,
+    "trace_gain": _GAIN,
+    "trace_zero": _LENGTH,
+    "lens_half_angle": _ANGLE,
+    "meter_uncertainty": _LENGTH,
+    "wall_conductivity": _CONDUCTIVITY,
+    "wall_density": _DENSITY,
+    "wall_specific_heat": _SPECIFIC_HEAT,
 }
 
 
@@ -58,6 +79,22 @@ def _parse_channel(value: object) -> tuple[float, ...]:
     if math.hypot(x1 - x0, y1 - y0) < bore:
         raise ValueError("the centre line must be longer than the bore")
     return numbers
+
+
+def _parse_point(value: object) -> tuple[float, float]:
+    try:
+        x, y = (float(part) for part in (value.split(",") if isinstance(value, str) else value))  # type: ignore[attr-defined]
+    except (TypeError, ValueError):
+        raise ValueError(f"{value!r} is not two numbers X,Y in pixels") from None
+    return x, y
+
+
+def _parse_wall(value: object) -> str:
+    name = re.sub(r"[\s_]+", "-", str(value).strip().lower())
+    name = WALL_ALIASES.get(name, name)
+    if name not in WALL_MATERIALS:
+        raise ValueError(f"unknown material {value!r}; the choices are {', '.join(WALL_MATERIALS)}")
+    return name
 
 
 def _parse_number(value: object) -> object:
@@ -81,6 +118,11 @@ Pressure = Annotated[float, Field(gt=0), BeforeValidator(_PRESSURE.parse), Plain
 MassFlux = Annotated[float, Field(ge=0), BeforeValidator(_MASS_FLUX.parse), PlainSerializer(_MASS_FLUX.format)]
 HeatFlux = Annotated[float, BeforeValidator(_HEAT_FLUX.parse), PlainSerializer(_HEAT_FLUX.format)]
 Duration = Annotated[float, Field(gt=0), BeforeValidator(_TIME.parse), PlainSerializer(_TIME.format)]
+SignedLength = Annotated[float, BeforeValidator(_LENGTH.parse), PlainSerializer(_LENGTH.format)]
+SignedTime = Annotated[float, BeforeValidator(_TIME.parse), PlainSerializer(_TIME.format)]
+Gain = Annotated[float, BeforeValidator(_GAIN.parse), PlainSerializer(_GAIN.format)]
+HalfAngle = Annotated[float, Field(ge=0, lt=1.4), BeforeValidator(_ANGLE.parse), PlainSerializer(_ANGLE.format)]
+Rate = Annotated[float, Field(gt=0), BeforeValidator(_parse_rate)]
 RefractiveIndex = Annotated[Number, Field(ge=1, le=2)]
 
 
@@ -95,7 +137,7 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, str_strip_whitespace=True)
 
-    fps: Annotated[float, Field(gt=0), BeforeValidator(_parse_rate)] | None = None
+    fps: Rate | None = None
     pixel_size: Length | None = None
     diameter: Length | None = None
     outer_diameter: Length | None = None
@@ -115,11 +157,39 @@ class Settings(BaseModel):
     orientation: Annotated[Literal["horizontal", "upward", "downward"], _ANY_CASE] | None = None
     notes: str | None = None
 
+    trace: Path | None = None
+    probe: Annotated[tuple[float, float], BeforeValidator(_parse_point)] | None = None
+    trace_offset: SignedTime | None = None
+    trace_column: str | None = None
+    trace_unit: str | None = None
+    trace_rate: Rate | None = None
+    trace_gain: Gain | None = None
+    trace_zero: SignedLength = 0.0
+    no_echo: Number | None = None
+    zero_means: Annotated[Literal["dry", "slug"], _ANY_CASE] | None = None
+    lens_half_angle: HalfAngle | None = None
+    meter_uncertainty: Length | None = None
+    pressure_trace: Path | None = None
+
+    wall: Annotated[str, BeforeValidator(_parse_wall)] | None = None
+    wall_conductivity: Annotated[float, Field(gt=0), BeforeValidator(_CONDUCTIVITY.parse_or_si)] | None = None
+    wall_density: Annotated[float, Field(gt=0), BeforeValidator(_DENSITY.parse_or_si)] | None = None
+    wall_specific_heat: Annotated[float, Field(gt=0), BeforeValidator(_SPECIFIC_HEAT.parse_or_si)] | None = None
+    heating: Annotated[Literal["outer", "current"], _ANY_CASE] = "outer"
+    heated_length: Length | None = None
+
     @model_validator(mode="after")
     def _check_wall(self) -> "Settings":
         if self.diameter and self.outer_diameter and self.outer_diameter <= self.diameter:
-            raise ValueError("outer_diameter must be larger than diameter")
+            raise ValueError("outer_diameter must be larger than diameter, which is the bore")
         return self
+
+    def located_in(self, folder: Path) -> "Settings":
+        """Take the files that these settings name to be relative to a folder."""
+        paths = {key: getattr(self, key) for key in ("trace", "pressure_trace")}
+        return self.model_copy(
+            update={key: folder / str(path).replace("\\", "/") for key, path in paths.items() if path}
+        )
 
 
 def column_name(key: str) -> str:

@@ -7,11 +7,41 @@ from functools import cache
 from typing import Any
 
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*)")
-_UNIT_NAME = re.compile(r"(°?[^\W\d_]+|%)\^?(-?\d)?")
+_UNIT_NAME = re.compile(r"(°?[^\W\d_]+|%|°)\^?(-?\d)?")
 # People type these in any case. Prefixes that case tells apart, as in mW and MW, are left to pint.
-_COMMON = ("Pa", "kPa", "hPa", "bar", "mbar", "atm", "psi", "W", "kW", "Hz", "kHz", "kg", "um", "cm", "m", "s")
+_COMMON = (
+    "Pa",
+    "kPa",
+    "hPa",
+    "bar",
+    "mbar",
+    "atm",
+    "psi",
+    "W",
+    "kW",
+    "Hz",
+    "kHz",
+    "kg",
+    "um",
+    "cm",
+    "m",
+    "s",
+    "V",
+    "mV",
+    "deg",
+)
 _BY_LOWER_CASE = {name.lower(): name for name in _COMMON}
-_BY_LOWER_CASE |= {"bara": "bar", "psia": "psi", "fps": "Hz", "kfps": "kHz", "%": "percent"}
+_BY_LOWER_CASE |= {"volts": "V", "volt": "V", "usec": "us", "msec": "ms", "sec": "s", "microns": "um"}
+_BY_LOWER_CASE |= {
+    "bara": "bar",
+    "psia": "psi",
+    "fps": "Hz",
+    "kfps": "kHz",
+    "%": "percent",
+    "°": "degree",
+    "mk": "(m * K)",
+    "kgk": "(kg * K)",
+}
 
 
 @cache
@@ -40,6 +70,14 @@ def to_si(text: object, si_unit: str, example: str) -> float:
         raise ValueError(f"{text!r} is not finite")
     # Twelve digits drop the conversion's rounding, so that 20 um is 2e-05.
     return float(f"{value:.12g}")
+
+
+def si_factor(unit: str, si_unit: str) -> float | None:
+    """Give the factor from a unit to `si_unit`, or None if it is not a unit of that kind."""
+    try:
+        return to_si(f"1 {unit}", si_unit, "") if unit.strip()[:1].isalpha() else None
+    except ValueError:
+        return None
 
 
 def _spell_for_pint(unit: str) -> str:

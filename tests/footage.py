@@ -41,7 +41,8 @@ class Result:
     folder: Path
 
     def table(self, name):
-        return pd.read_csv(self.folder / f"{name}.csv", converters={"parents": str, "flags": str})
+        texts = dict.fromkeys(("parents", "flags"), "")
+        return pd.read_csv(self.folder / f"{name}.csv", dtype=dict.fromkeys(texts, str)).fillna(texts)
 
     @property
     def run(self):

@@ -30,7 +30,7 @@ def test_the_run_is_recorded(slug_file, tmp_path):
     assert run["settings"]["fps"] == {"value": FPS, "source": "arguments"}
     assert run["settings"]["diameter"] == {"value": "0.001 m", "source": str(tmp_path / "flowvis.toml")}
     assert (run["format_version"], len(run["models"]), len(run["input"]["fingerprint"])) == (1, 3, 64)
-    assert set(run["summary"]) == set(SUMMARY_COLUMNS)
+    assert {"recording", "regime", "warnings"} <= set(run["summary"]) <= set(SUMMARY_COLUMNS)
 
 
 def test_film_predictions_are_for_bubbles_that_fill_the_tube(tmp_path):

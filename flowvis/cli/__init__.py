@@ -6,12 +6,14 @@ from typing import Annotated
 import typer
 
 from flowvis.cli.analyze import analyze
+from flowvis.cli.film import film
 from flowvis.cli.simulate import simulate
 from flowvis.errors import InputError, describe
 from flowvis.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(analyze)
+app.command()(film)
 app.command()(simulate)
 
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
+import typer
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
@@ -25,24 +26,43 @@ def show_progress() -> Iterator[Callable[[str, float], None]]:
         yield lambda name, share: progress.update(task, description=name[-40:], completed=share)
 
 
-def print_outcome(summary: pd.DataFrame, results: Path) -> None:
-    """Print a row per recording, then each warning once, then a line per failure."""
+def _recording_cells(row: pd.Series) -> dict[str, str]:
+    return {
+        "regime": row.regime,
+        "bubbles": str(row.bubble_count),
+        "length": format_length(row.median_length_m, row.median_length_px),
+        "velocity": format_velocity(row.median_velocity_m_s, row.median_velocity_px_frame),
+        "void": format_number(row.void_fraction, 2),
+    }
+
+
+def _trace_cells(row: pd.Series) -> dict[str, str]:
+    return {
+        "films": str(row.event_count),
+        "frequency": format_number(row.frequency_hz, unit="Hz"),
+        "initial film": format_length(row.median_initial_thickness_m, None),
+        "dry": format_number(row.dryout_fraction, 2, "%", 100),
+        "h": format_number(row.h_average_w_m2_k, 4, "W/m2K"),
+    }
+
+
+def finish(summary: pd.DataFrame, results: Path) -> None:
+    """Print a row per input, then each warning once, then a line per failure. Exit with 1 if there is any."""
+    kind = summary.columns[0]
+    describe = _recording_cells if kind == "recording" else _trace_cells
+    rows = [row for _, row in summary.iterrows()]
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    table.add_column("recording", overflow="fold")
-    table.add_column("regime", no_wrap=True)
-    for heading in ("bubbles", "length", "velocity", "void"):
-        table.add_column(heading, justify="right", no_wrap=True)
+    table.add_column(kind, overflow="fold")
+    for heading in describe(rows[0]):
+        table.add_column(heading, justify="left" if heading == "regime" else "right", no_wrap=True)
     warned = defaultdict(list)
-    for _, row in summary.iterrows():
-        name = row.recording if pd.isna(row.channel) or row.channel == 1 else f"{row.recording} (tube {row.channel})"
+    for row in rows:
+        tube = row.get("channel")
+        name = row[kind] if pd.isna(tube) or tube == 1 else f"{row[kind]} (tube {tube})"
         if row.status != "ok":
             table.add_row(Text(name), Text("failed", "red"))
             continue
-        length = format_length(row.median_length_m, row.median_length_px)
-        velocity = format_velocity(row.median_velocity_m_s, row.median_velocity_px_frame)
-        table.add_row(
-            Text(name), row.regime, str(row.bubble_count), length, velocity, format_number(row.void_fraction, 2)
-        )
+        table.add_row(Text(name), *describe(row).values())
         for warning in filter(None, row.warnings.split(WARNING_SEPARATOR)):
             warned[warning].append(name)
 
@@ -57,3 +77,5 @@ def print_outcome(summary: pd.DataFrame, results: Path) -> None:
     for error in summary.error[summary.status != "ok"]:
         errors.print(f"error: {error}", style="red")
     console.print(f"Results: {results}", soft_wrap=True)
+    if (summary.status != "ok").any():
+        raise typer.Exit(1)

@@ -1,1 +1,1 @@
-"""The liquid film behind each bubble."""
+"""The liquid film: laser traces, their match to the video, predictions, and conduction in the wall beneath."""

@@ -1,5 +1,7 @@
 """Dimensionless numbers and predicted initial film thickness for each bubble."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -19,6 +21,13 @@ def hydraulic_diameter(bore: float, settings: Settings) -> float:
     return 2 * bore * depth / (bore + depth)
 
 
+def add_flags(flags: pd.Series, raised_by_name: Mapping[str, Array]) -> pd.Series:
+    """Append each name to the rows for which it is raised."""
+    for name, raised in raised_by_name.items():
+        flags = flags.mask(raised, (flags + ";" + name).str.lstrip(";"))
+    return flags
+
+
 def predict_films(
     bubbles: pd.DataFrame, fills_tube: Array, liquid: SaturatedLiquid | None, diameter: float, settings: Settings
 ) -> pd.DataFrame:
@@ -36,9 +45,6 @@ def predict_films(
         "outside-han-shikazono-range": predicted & film.outside_han_shikazono_range(liquid, diameter, velocity),
         "film-for-round-tube": predicted & (settings.cross_section != "round"),
     }
-    flags = bubbles["flags"]
-    for name, raised in cautions.items():
-        flags = flags.mask(raised, (flags + ";" + name).str.lstrip(";"))
     return bubbles.drop(columns="flags").assign(
         capillary_number=numbers.capillary_number(liquid, velocity),
         reynolds_number=numbers.reynolds_number(liquid, diameter, velocity),
@@ -50,5 +56,5 @@ def predict_films(
             liquid, diameter, leaving_film, acceleration
         ),
         film_han_shikazono_m=film.film_han_shikazono(liquid, diameter, leaving_film, acceleration, critical),
-        flags=flags,
+        flags=add_flags(bubbles["flags"], cautions),
     )

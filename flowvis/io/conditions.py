@@ -11,7 +11,7 @@ from flowvis.settings import UNITS, Settings, column_name, validate_settings
 
 CONDITIONS_FILE = "conditions.csv"
 _KEY_NAMES = ("recording", "file", "video")
-_TEXT_SETTINGS = ("fluid", "notes", "channel")
+_TEXT_SETTINGS = ("fluid", "notes", "channel", "probe", "trace", "pressure_trace", "trace_column", "wall")
 _NO_VALUE = ("", "-", "n/a", "na", "nan", "#n/a", "null", "none")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\s/\s*(.*))")
 
@@ -36,6 +36,18 @@ class Conditions:
         names = (relative.as_posix(), relative.as_posix().removesuffix(relative.suffix), recording.name, recording.stem)
         return next((self.lines[name] for name in map(normalise_name, names) if name in self.lines), None)
 
+    def find_line_of_trace(self, trace: Path) -> int | None:
+        """Find the row that names a trace, in place of a recording or beside one."""
+        name = normalise_name(trace.relative_to(self.path.parent).as_posix())
+        columns = [index for index, (key, _) in self.columns.items() if key == "trace"]
+        beside = (
+            line
+            for line, row in self.table.rows.items()
+            for i in columns
+            if name in map(normalise_name, row[i : i + 1])
+        )
+        return self.find_line(trace) or next(beside, None)
+
     def settings(self, line: int) -> Settings:
         """Check one row. A fault in it fails only its own recording."""
         origin, row, values = f"{self.path}, line {line}", self.table.rows[line], {}
@@ -51,7 +63,7 @@ class Conditions:
                 raise InputError(f"{origin}: {key}: {error}") from None
             is_bare = re.fullmatch(r"[\d.eE+-]+", cell)
             values[key] = f"{cell} {unit}" if is_bare and unit not in ("", "-", "px") else cell
-        return validate_settings(values, origin)
+        return validate_settings(values, origin).located_in(self.path.parent)
 
 
 def read_conditions(path: Path) -> Conditions:

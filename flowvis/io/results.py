@@ -4,18 +4,19 @@ import hashlib
 import json
 import math
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from flowvis.analysis import Analysis
+from flowvis.analysis import Analysis, FilmAnalysis
 from flowvis.io.arrays import write_interfaces
 from flowvis.io.recording import Recording
 from flowvis.io.sources import RUN_FILE
 from flowvis.io.tables import write_table
+from flowvis.settings import Settings
 from flowvis.version import __version__
 from flowvis.weights import model_versions
 
@@ -23,7 +24,11 @@ FORMAT_VERSION = 1
 MASKS_FILE = "masks.tif"
 REPORT_FILE = "report.html"
 # `run.json` comes last: a folder that has it is complete.
-_OWN_FILES = ("tracks.csv", "bubbles.csv", "regimes.csv", "interfaces.npz", MASKS_FILE, REPORT_FILE, RUN_FILE)
+_OWN_FILES = (
+    *("tracks.csv", "bubbles.csv", "regimes.csv", "interfaces.npz", MASKS_FILE),
+    *("film_events.csv", "film_trace.csv", "film_predicted.csv"),
+    *(REPORT_FILE, RUN_FILE),
+)
 _FINGERPRINT_BYTES = 2**16
 
 
@@ -47,21 +52,18 @@ def replace_results(folder: Path) -> Iterator[Path]:
 
 
 def write_results(
-    analysis: Analysis, recording: Recording, sources: Mapping[str, str], row: Mapping[str, Any], folder: Path
+    analysis: Analysis, recording: Recording, sources: Mapping[str, str], rows: Mapping[str, Any], folder: Path
 ) -> None:
-    """Write the tables, the interfaces and `run.json`. `row` is the recording's row of the summary."""
+    """Write a recording's tables, its interfaces and `run.json`. `rows` are its rows of the summaries."""
     for name, table in (("tracks", analysis.tracks), ("bubbles", analysis.bubbles), ("regimes", analysis.regimes)):
         write_table(table, folder / f"{name}.csv")
     write_interfaces(analysis, folder / "interfaces.npz")
-    channel, scale = analysis.survey.channel, analysis.scale
-    settings = analysis.settings.model_dump(mode="json")
+    channel, scale, settings = analysis.survey.channel, analysis.scale, analysis.settings
     run = {
-        "format_version": FORMAT_VERSION,
-        "flowvis_version": __version__,
         "models": model_versions(),
-        "input": _describe_input(recording),
-        "settings": {key: {"value": value, "source": sources.get(key, "default")} for key, value in settings.items()},
-        "channel": {"line_px": channel.line, "bore_px": channel.bore, "found": analysis.settings.channel is None},
+        "input": _describe_input(recording.path, recording.files)
+        | {"frames": len(recording), "shape": recording.shape},
+        "channel": {"line_px": channel.line, "bore_px": channel.bore, "found": settings.channel is None},
         "scale": {
             "pixel_size_m": scale.pixel_size,
             "source": scale.source or None,
@@ -69,10 +71,41 @@ def write_results(
             "magnification_across": scale.magnification,
         },
         "repeated_frames": np.flatnonzero(analysis.survey.frames.repeat).tolist(),
-        "summary": dict(row),
-        "warnings": analysis.warnings,
     }
-    (folder / RUN_FILE).write_text(json.dumps(_plain(run), indent=1, allow_nan=False), encoding="utf-8")
+    if analysis.predicted_film is not None:
+        write_table(analysis.predicted_film, folder / "film_predicted.csv")
+    if analysis.film and settings.trace:
+        _write_film_tables(analysis.film, folder)
+        run["trace"] = _describe_input(settings.trace, [settings.trace])
+    _write_run(run | dict(rows) | {"warnings": analysis.warnings}, settings, sources, folder)
+
+
+def write_film_results(
+    film: FilmAnalysis,
+    trace: Path,
+    settings: Settings,
+    sources: Mapping[str, str],
+    rows: Mapping[str, Any],
+    folder: Path,
+) -> None:
+    """Write the tables and `run.json` of a trace that was analysed alone."""
+    _write_film_tables(film, folder)
+    _write_run({"input": _describe_input(trace, [trace]), **rows, "warnings": film.warnings}, settings, sources, folder)
+
+
+def _write_film_tables(film: FilmAnalysis, folder: Path) -> None:
+    write_table(film.events, folder / "film_events.csv")
+    write_table(film.samples, folder / "film_trace.csv")
+
+
+def _write_run(details: dict[str, Any], settings: Settings, sources: Mapping[str, str], folder: Path) -> None:
+    values = settings.model_dump(mode="json")
+    run = {
+        "format_version": FORMAT_VERSION,
+        "flowvis_version": __version__,
+        "settings": {key: {"value": value, "source": sources.get(key, "default")} for key, value in values.items()},
+    }
+    (folder / RUN_FILE).write_text(json.dumps(_plain(run | details), indent=1, allow_nan=False), encoding="utf-8")
 
 
 def read_run(folder: Path) -> dict[str, Any] | None:
@@ -81,12 +114,12 @@ def read_run(folder: Path) -> dict[str, Any] | None:
         run = json.loads((folder / RUN_FILE).read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return None
-    return run if isinstance(run, dict) and {"input", "summary", "format_version"} <= run.keys() else None
+    return run if isinstance(run, dict) and {"input", "format_version"} <= run.keys() else None
 
 
-def _describe_input(recording: Recording) -> dict[str, Any]:
+def _describe_input(path: Path, files: Sequence[Path]) -> dict[str, Any]:
     """Fingerprint the files by their names, their sizes, and samples of their bytes, since they can be huge."""
-    digest, files = hashlib.sha256(), recording.files
+    digest = hashlib.sha256()
     sizes = [file.stat().st_size for file in files]
     digest.update(json.dumps([[file.name for file in files], sizes]).encode())
     for index in sorted({0, len(files) // 2, len(files) - 1}):
@@ -94,13 +127,7 @@ def _describe_input(recording: Recording) -> dict[str, Any]:
             for offset in np.linspace(0, max(sizes[index] - _FINGERPRINT_BYTES, 0), 8):
                 stream.seek(int(offset))
                 digest.update(stream.read(_FINGERPRINT_BYTES))
-    return {
-        "path": str(recording.path),
-        "bytes": sum(sizes),
-        "frames": len(recording),
-        "shape": recording.shape,
-        "fingerprint": digest.hexdigest(),
-    }
+    return {"path": str(path), "bytes": sum(sizes), "fingerprint": digest.hexdigest()}
 
 
 def _plain(value: Any) -> Any:

@@ -20,7 +20,8 @@ def read_settings_file(path: Path) -> tuple[Settings, list[str]]:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}; text and units go in straight quotes") from None
-    return validate_settings({plain_name(key): value for key, value in values.items()}, str(path)), warnings
+    settings = validate_settings({plain_name(key): value for key, value in values.items()}, str(path))
+    return settings.located_in(path.parent), warnings
 
 
 class SettingsFiles:
@@ -31,13 +32,13 @@ class SettingsFiles:
         self._read_settings = cache(read_settings_file)
         self._find = cache(_find_in_any_case)
 
-    def layers(self, recording: Path) -> tuple[list[tuple[str, Settings]], list[str]]:
+    def layers(self, recording: Path, is_trace: bool = False) -> tuple[list[tuple[str, Settings]], list[str]]:
         """Give a recording's settings from the nearest of each file, the stronger first, and any warning."""
         layers, warnings = [], []
         if path := self._nearest(recording, CONDITIONS_FILE):
             conditions = self._read_conditions(path)
             warnings += conditions.table.warnings
-            if line := conditions.find_line(recording):
+            if line := (conditions.find_line_of_trace if is_trace else conditions.find_line)(recording):
                 layers.append((f"{path}, line {line}", conditions.settings(line)))
             else:
                 warnings.append(f"{path} has no row for {recording.name}, so nothing in it was used.")

@@ -74,6 +74,13 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     # Excel needs the byte-order mark to read non-ASCII text, and other readers are best off without it.
     is_ascii = all(str(value).isascii() for name in texts for value in guarded[name].unique())
     encoding = "utf-8" if is_ascii else "utf-8-sig"
+    # A logger's clock may count from long ago, so times keep more digits.
+    clocks = [
+        name
+        for name in table.select_dtypes("float").columns
+        if name.endswith("time_s") and table[name].abs().max() > 100
+    ]
+    guarded = guarded.assign(**{name: table[name].map("{:.15g}".format, na_action="ignore") for name in clocks})
     guarded.to_csv(path, index=False, float_format="%.8g", encoding=encoding, errors="replace", lineterminator="\n")
 
 

@@ -4,6 +4,7 @@ from flowvis.physics.film import (
     film_han_shikazono,
     film_han_shikazono_accelerated,
     film_han_shikazono_steady,
+    film_moriyama_inoue,
     film_taylor,
 )
 from flowvis.physics.fluids import SaturatedLiquid, saturated_liquid
@@ -13,6 +14,7 @@ __all__ = [
     "film_han_shikazono",
     "film_han_shikazono_accelerated",
     "film_han_shikazono_steady",
+    "film_moriyama_inoue",
     "film_taylor",
     "saturated_liquid",
 ]

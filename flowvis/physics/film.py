@@ -103,6 +103,30 @@ def film_han_shikazono(
     return np.where(np.less_equal(acceleration, 0), steady, np.minimum(steady, accelerated))
 
 
+def film_moriyama_inoue(
+    liquid: SaturatedLiquid, diameter: float, velocity: ArrayLike, acceleration: ArrayLike
+) -> Array:
+    """delta/D = 0.10 (sqrt(nu t)/D)^0.84 for Bo_a > 2, and 0.07 Ca^0.41 otherwise, with t = U/a.
+
+    Fitted to R113 bubbles growing between plates 0.1 to 0.4 mm apart, so any tube is outside its range. The
+    coefficients were seen in one source only, and the definition of t is a convention.
+
+    References
+    ----------
+    Moriyama and Inoue 1996, J. Heat Transfer 118.
+
+    Examples
+    --------
+    >>> water = SaturatedLiquid(density=958.4, viscosity=2.817e-4, surface_tension=0.05893)
+    >>> print(f"{film_moriyama_inoue(water, 0.5e-3, 4.0, 2000):.2e}")
+    3.93e-06
+    """
+    bond, capillary = acceleration_bond_number(liquid, diameter, acceleration), capillary_number(liquid, velocity)
+    # With t = U/a, nu t / D^2 is Ca / Bo_a.
+    accelerated = 0.10 * (capillary / np.maximum(bond, 2)) ** 0.42
+    return diameter * np.where(bond <= 2, 0.07 * capillary**0.41, accelerated)
+
+
 def outside_taylor_range(liquid: SaturatedLiquid, velocity: ArrayLike) -> Array:
     """Say where Ca is beyond Taylor's data."""
     return capillary_number(liquid, velocity) > 2

@@ -3,8 +3,25 @@
 import re
 from dataclasses import dataclass
 from functools import cache
+from typing import Literal
 
+import numpy as np
+
+from flowvis.arrays import Array
 from flowvis.errors import InputError, suggest
+
+Property = Literal[
+    "temperature", "density", "viscosity", "surface tension", "conductivity", "specific heat", "enthalpy"
+]
+_KEYS: dict[Property, str] = {
+    "temperature": "T",
+    "density": "D",
+    "viscosity": "V",
+    "surface tension": "I",
+    "conductivity": "L",
+    "specific heat": "C",
+    "enthalpy": "H",
+}
 
 
 @dataclass(frozen=True)
@@ -37,19 +54,60 @@ def find_fluid(name: str) -> str:
     return known[_plain(name)]
 
 
-@cache
 def saturated_liquid(fluid: str, pressure: float) -> SaturatedLiquid:
     """Look up the saturated liquid at an absolute pressure in Pa."""
+    liquid = Saturation(fluid, pressure).liquid
+    return SaturatedLiquid(liquid("density"), liquid("viscosity"), liquid("surface tension"))
+
+
+@dataclass(frozen=True)
+class Saturation:
+    """A fluid at its saturation pressure in Pa. Properties are looked up on demand, as some fluids lack some."""
+
+    fluid: str
+    pressure: float
+
+    @property
+    def temperature(self) -> float:
+        return _look_up("temperature", self.fluid, self.pressure)
+
+    @property
+    def latent_heat(self) -> float:
+        return self.vapour("enthalpy") - self.liquid("enthalpy")
+
+    @property
+    def reduced_pressure(self) -> float:
+        return self.pressure / _pressure_range(find_fluid(self.fluid))[1]
+
+    def liquid(self, name: Property) -> float:
+        return _look_up(name, self.fluid, self.pressure)
+
+    def vapour(self, name: Property) -> float:
+        return _look_up(name, self.fluid, self.pressure, quality=1)
+
+
+def saturation_temperatures(fluid: str, pressures: Array) -> Array:
+    """Give the saturation temperature in K at many pressures, from a short table over their range."""
+    table = np.unique(np.geomspace(pressures.min(), pressures.max(), 64))
+    return np.interp(np.log(pressures), np.log(table), [_look_up("temperature", fluid, float(p)) for p in table])
+
+
+@cache
+def _pressure_range(fluid: str) -> tuple[float, float]:
+    from CoolProp.CoolProp import PropsSI
+
+    return PropsSI("ptriple", fluid), PropsSI("pcrit", fluid)
+
+
+@cache
+def _look_up(name: Property, fluid: str, pressure: float, quality: int = 0) -> float:
     from CoolProp.CoolProp import PropsSI
 
     fluid = find_fluid(fluid)
-    triple, critical = PropsSI("ptriple", fluid), PropsSI("pcrit", fluid)
+    triple, critical = _pressure_range(fluid)
     if not triple <= pressure < critical:
         raise InputError(f"{fluid} boils only between {triple:.4g} and {critical:.4g} Pa, not at {pressure:.4g} Pa")
-    values = []
-    for key, name in (("D", "density"), ("V", "viscosity"), ("I", "surface tension")):
-        try:
-            values.append(PropsSI(key, "P", pressure, "Q", 0, fluid))
-        except ValueError:
-            raise InputError(f"CoolProp has no {name} for {fluid} at {pressure:.4g} Pa") from None
-    return SaturatedLiquid(*values)
+    try:
+        return float(PropsSI(_KEYS[name], "P", pressure, "Q", quality, fluid))
+    except ValueError:
+        raise InputError(f"CoolProp has no {name} for {fluid} at {pressure:.4g} Pa") from None

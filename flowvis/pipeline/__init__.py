@@ -10,6 +10,7 @@ from flowvis.arrays import Array
 from flowvis.errors import InputError
 from flowvis.io.recording import Recording
 from flowvis.physics.fluids import saturated_liquid
+from flowvis.pipeline.heat import add_heat_transfer
 from flowvis.pipeline.measure import measure_survey
 from flowvis.pipeline.trust import doubts_about_footage, doubts_about_tube
 from flowvis.settings import Settings
@@ -48,7 +49,14 @@ def analyze_recording(
         survey = _survey(recording, tube.channel, sample, partial(count_frames, index))
         warnings = [*recording.warnings, *doubts_about_tube(tube, len(tubes)), *scale.warnings]
         warnings += doubts_about_footage(survey, recording.frame_numbers)
-        yield measure_survey(survey, recording.frame_numbers, settings, scale, liquid, warnings)
+        analysis = measure_survey(survey, recording.frame_numbers, settings, scale, liquid, warnings)
+        yield add_heat_transfer(analysis, liquid, has_probe=index == _tube_under_probe(tubes, settings))
+
+
+def _tube_under_probe(tubes: list[FoundTube], settings: Settings) -> int:
+    if settings.probe is None:
+        return 0
+    return int(np.argmin([abs(tube.channel.from_picture(settings.probe)[1]) for tube in tubes]))
 
 
 def _spread(recording: Recording, most: int, pixels_each: int) -> Iterator[Array]:

@@ -33,9 +33,10 @@ def measure_survey(
     channel, frames, fps = survey.channel, survey.frames, settings.fps or np.nan
     links, ends = _follow(survey, times)
     if frames.repeat.mean() > 0.1:
-        evenly = _follow(survey, even_out(times, frames.repeat.to_numpy()))
+        even_times = even_out(times, frames.repeat.to_numpy())
+        evenly = _follow(survey, even_times)
         if _scatter(evenly[1]) < 0.7 * _scatter(ends):
-            links, ends = evenly
+            (links, ends), times = evenly, even_times
             warnings = [*warnings, "The repeats come unevenly, but the motion is smooth, so the times were evened out."]
     mostly_core = frames.unbroken.mean() > 0.7
     waves = measure_waves(survey, times) if mostly_core else Waves()
@@ -79,8 +80,20 @@ def measure_survey(
     }
     warnings = [*warnings, *gaps_in_settings(settings), *(direction_warnings if len(bubbles) else ())]
     warnings += doubts_about_results(survey, tracks, in_pixels, regimes, summary)
-    table = tabulate_tracks(tracks, scale, fps)
-    return Analysis(settings, survey, scale, sign, links.bubble, table, bubbles, regimes, summary, warnings)
+    return Analysis(
+        settings,
+        survey,
+        scale,
+        sign,
+        links.bubble,
+        tabulate_tracks(tracks, scale, fps),
+        bubbles,
+        regimes,
+        summary,
+        warnings,
+        slug_tracks=tracks[tracks.bubble.isin(in_pixels.bubble[in_pixels.large])],
+        measured_times=times[~frames.repeat.to_numpy()],
+    )
 
 
 def _follow(survey: Survey, times: Array) -> tuple[Links, pd.DataFrame]:

@@ -41,8 +41,24 @@ SUMMARY_COLUMNS = (
     *("void_fraction", "void_fraction_kind", "projected_void_fraction"),
     *("wave_amplitude_m", "wave_speed_m_s", "wave_amplitude_px", "wave_speed_px_frame"),
     *(f"median_{name}" for name in _MEDIANS),
+    *("h_average_w_m2_k", "h_predicted_w_m2_k", "dryout_fraction_predicted", "h_three_zone_w_m2_k"),
     *map(column_name, _CONDITIONS),
     *PROBABILITY_COLUMNS,
+    "warnings",
+)
+
+FILM_SUMMARY_COLUMNS = (
+    *("trace", "recording", "folder", "status", "error"),
+    *("h_average_w_m2_k", "h_average_uncertainty_w_m2_k", "h_predicted_w_m2_k", "h_three_zone_w_m2_k"),
+    *("frequency_hz", "event_count", "slug_fraction", "film_fraction", "dryout_fraction", "slug_or_dry_from"),
+    *("median_initial_thickness_m", "median_thinning_rate_m_s", "evaporation_rate_m_s"),
+    *("saturation_temperature_k", "inner_wall_mean_k", "inner_wall_min_k", "inner_wall_max_k"),
+    *("outer_wall_mean_k", "outer_wall_min_k", "outer_wall_max_k"),
+    *("periods", "window_start_s", "window_end_s", "axial_conduction_number"),
+    *("samples", "rate_hz", "noise_m", "no_echo_samples", "spike_samples", "dropout_samples"),
+    *("offset_s", "offset_source", "offset_agreement", "matched_events"),
+    *("wall_conductivity_w_m_k", "wall_density_kg_m3", "wall_specific_heat_j_kg_k", "heating"),
+    *map(column_name, _CONDITIONS),
     "warnings",
 )
 

@@ -1,5 +1,6 @@
 """Fill in the HTML pages. The templates escape all text."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,10 +8,12 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from flowvis.analysis import Analysis
+from flowvis.analysis import Analysis, FilmAnalysis
 from flowvis.io.recording import Recording
-from flowvis.report import overlays, plots
+from flowvis.physics.fluids import saturated_liquid
+from flowvis.report import film_plots, overlays, plots
 from flowvis.report.style import REGIME_COLOURS, embed_figure
+from flowvis.settings import Settings
 from flowvis.version import __version__
 from flowvis.wording import WARNING_SEPARATOR, format_length, format_number, format_velocity, is_known
 
@@ -33,12 +36,12 @@ def write_report(name: str, analysis: Analysis, recording: Recording, sources: M
         if analysis.summary["bubble_count"]:
             figures["Velocity and length"] = plots.plot_motion(analysis, recording)
         figures["Regime"] = plots.plot_regimes(analysis, recording)
-    settings = analysis.settings.model_dump(mode="json", exclude_none=True)
+    predicted = analysis.predicted_film
     _render(
         "report.html",
         path,
         name=name,
-        summary=analysis.summary,
+        summary=defaultdict(lambda: None, analysis.summary),
         warnings=analysis.warnings,
         overview=overlays.draw_overview(analysis, recording, frames[0]),
         strips=list(zip(frames, overlays.draw_strips(analysis, recording, frames), strict=True)),
@@ -49,14 +52,57 @@ def write_report(name: str, analysis: Analysis, recording: Recording, sources: M
         channel=",".join(
             f"{value:g}" for value in (*analysis.survey.channel.line, round(analysis.survey.channel.bore, 1))
         ),
-        settings=[(key, value, sources.get(key, "default")) for key, value in settings.items()],
+        settings=_list_settings(analysis.settings, sources),
+        film=analysis.film and _describe_film(analysis.film, analysis.settings, analysis.scale.bore),
+        predicted_wall=None if predicted is None else embed_figure(film_plots.plot_wall(predicted)),
     )
 
 
-def write_index(summary: pd.DataFrame, path: Path) -> None:
-    """Write the page that lists a batch's recordings."""
+def write_film_report(
+    name: str, film: FilmAnalysis, settings: Settings, sources: Mapping[str, str], path: Path
+) -> None:
+    """Write the report of a trace that was analysed alone."""
+    details = _describe_film(film, settings, None)
+    _render(
+        "film.html", path, name=name, warnings=film.warnings, film=details, settings=_list_settings(settings, sources)
+    )
+
+
+def _describe_film(film: FilmAnalysis, settings: Settings, diameter: float | None) -> dict[str, Any]:
+    figures = {"The trace and its states": film_plots.plot_trace(film)}
+    if diameter and settings.fluid and "film_taylor_m" in film.events:
+        compared = film.events.dropna(subset=["film_taylor_m", "initial_thickness_m"])
+        if len(compared):
+            liquid = saturated_liquid(settings.fluid, film.summary["pressure_pa"])
+            figures["Measured and predicted films"] = film_plots.plot_comparison(
+                compared, liquid, diameter, settings.critical_reynolds
+            )
+    if film.samples.inner_wall_k.notna().any():
+        figures["Wall temperatures"] = film_plots.plot_wall(film.samples)
+    joined = film.events.dropna(subset="bubble") if "bubble" in film.events else film.events[:0]
+    listed = (joined if len(joined) else film.events)[:_LISTED_BUBBLES]
+    return {
+        "summary": defaultdict(lambda: None, film.summary),
+        "figures": {title: embed_figure(figure) for title, figure in figures.items()},
+        "events": [defaultdict(lambda: None, row) for row in listed.to_dict("records")],
+        "joined": bool(len(joined)),
+    }
+
+
+def _list_settings(settings: Settings, sources: Mapping[str, str]) -> list[tuple[str, Any, str]]:
+    values = settings.model_dump(mode="json", exclude_unset=True)
+    return [(key, value, sources[key]) for key, value in values.items()]
+
+
+def write_index(summary: pd.DataFrame, film_summary: pd.DataFrame, path: Path) -> None:
+    """Write the page that lists a batch's recordings and traces."""
+    recordings, traces = (_list_rows(table, path.parent) for table in (summary, film_summary))
+    _render("index.html", path, recordings=recordings, traces=traces)
+
+
+def _list_rows(summary: pd.DataFrame, out: Path) -> list[dict[str, Any]]:
     rows = summary.astype(object).where(summary.notna(), None).to_dict("records")
     for row in rows:
         row["warnings"] = row["warnings"].split(WARNING_SEPARATOR) if row["warnings"] else []
-        row["has_report"] = bool(row["folder"]) and (path.parent / row["folder"] / "report.html").exists()
-    _render("index.html", path, rows=rows, failed=int((summary.status != "ok").sum()))
+        row["has_report"] = bool(row["folder"]) and (out / row["folder"] / "report.html").exists()
+    return rows

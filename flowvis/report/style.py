@@ -21,6 +21,7 @@ REGIME_COLOURS = {
     "annular-rivulet": "#CC79A7",
     UNCERTAIN: "#BBBBBB",
 }
+STATE_COLOURS = {"slug": "#CDE7F7", "film": "#FFFFFF", "dry": "#F9D9B8"}
 NOSE_COLOUR, TAIL_COLOUR = "#D55E00", "#0072B2"
 
 

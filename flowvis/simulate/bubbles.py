@@ -68,6 +68,9 @@ class Bubble:
     shape: Shape = field(default_factory=Shape)
     slip: float = 0.0
     growth: float = 0.0
+    # The time that counts as 0 for this bubble, and how fast its own clock runs.
+    start: float = 0.0
+    pace: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,7 @@ class BubbleFlow:
 
     def ends(self, bubble: Bubble, time: float) -> tuple[float, float]:
         """Give the tail and the nose of a bubble, before any contortion of its caps."""
+        time = (time - bubble.start) * bubble.pace
         return (
             self.motion.carry(bubble.tail, time) + (bubble.slip - bubble.growth) * time,
             self.motion.carry(bubble.nose, time) + (bubble.slip + bubble.growth) * time,

@@ -1,4 +1,4 @@
-"""The sample set: one simulated rig, R134a at 8 bar in a 1 mm glass tube, in each regime."""
+"""The sample set: R134a at 8 bar in a 1 mm glass tube in each regime, and a clip with a laser trace."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +9,7 @@ import pandas as pd
 from flowvis.simulate.bubbles import Bubble, BubbleFlow, Motion, Shape
 from flowvis.simulate.camera import Camera
 from flowvis.simulate.clip import Clip
+from flowvis.simulate.laser import simulate_pair
 from flowvis.simulate.patterns import random_flow
 from flowvis.simulate.rig import Rig
 from flowvis.simulate.scene import Flow
@@ -21,7 +22,7 @@ _ANGLES = {"horizontal": 0.3, "upward": 270.5, "downward": 89.6}
 _LIQUID_DENSITY, _VAPOUR_DENSITY = 1182.0, 39.0
 
 _SETTINGS = f"""\
-# These recordings are simulated. The settings here apply to all of them; conditions.csv has a row for each.
+# These recordings are simulated. Their rows in conditions.csv win over the settings here.
 fps = {_FPS}
 pixel_size = "{_BORE_M / _BORE_PX * 1e6:g} um"
 diameter = "{_BORE_M * 1e3:g} mm"
@@ -29,12 +30,16 @@ outer_diameter = "{_BORE_M * _OPTICS.outer_diameter * 1e3:g} mm"
 liquid_index = {_OPTICS.liquid_index}
 fluid = "R134a"
 pressure = "8 bar"
+wall = "borosilicate"
 """
 _README = """\
 # Sample recordings
 
 **All of these are simulated**, by `flowvis simulate FOLDER --samples`. None is real footage, and their conditions are
 illustrations, not measurements. Each file's name holds the regime that was simulated.
+
+`simulated-slug-ethanol` comes with a laser film-thickness trace on a clock of its own. Its films were made from
+Han and Shikazono's correlation with some scatter, so their agreement with it says nothing about nature.
 
 The videos play at 30 frames/s; the capture rate is in `flowvis.toml`.
 """
@@ -81,12 +86,39 @@ _SAMPLES = (
 )
 
 
+def _write_laser_pair(folder: Path) -> dict[str, object]:
+    """Write the clip and the trace of ethanol in a 0.5 mm tube, and give their row of the conditions."""
+    pair = simulate_pair(seed=1)
+    name = "simulated-slug-ethanol"
+    pair.clip.write(folder / f"{name}.mp4")
+    pair.write_trace(folder / f"{name}-trace.csv")
+    rig = pair.rig
+    return {
+        "recording": f"{name}.mp4",
+        "orientation": "horizontal",
+        "mass_flux [kg/m2s]": 70,
+        "heat_flux [kW/m2]": rig.heat_flux / 1e3,
+        "quality": 0.03,
+        "notes": "simulated slug flow",
+        "fluid": rig.fluid,
+        "pressure": "1 atm",
+        "diameter": f"{rig.diameter * 1e3:g} mm",
+        "outer_diameter": f"{rig.diameter * rig.optics.outer_diameter * 1e3:g} mm",
+        "pixel_size": f"{pair.pixel_size * 1e6:g} um",
+        "liquid_index": rig.optics.liquid_index,
+        "trace": f"{name}-trace.csv",
+        "probe": "{:g},{:g}".format(*pair.probe),
+        "meter_uncertainty": "0.3 um",
+    }
+
+
 def write_samples(folder: Path) -> None:
     """Write the recordings, `flowvis.toml`, `conditions.csv` and a note that all are simulated."""
     for sample in _SAMPLES:
         sample.clip().write(folder / sample.name)
     rows = [(s.name, s.orientation, s.mass_flux, 40, s.quality, f"simulated {s.regime} flow") for s in _SAMPLES]
     headings = ["recording", "orientation", "mass_flux [kg/m2s]", "heat_flux [kW/m2]", "quality", "notes"]
-    pd.DataFrame(rows, columns=headings).to_csv(folder / "conditions.csv", index=False, lineterminator="\n")
+    table = pd.concat([pd.DataFrame(rows, columns=headings), pd.DataFrame([_write_laser_pair(folder)])])
+    table.to_csv(folder / "conditions.csv", index=False, lineterminator="\n")
     (folder / "flowvis.toml").write_text(_SETTINGS, encoding="utf-8")
     (folder / "README.md").write_text(_README, encoding="utf-8")

@@ -95,6 +95,10 @@ class Channel:
         """Give the picture's (column, row) for positions along and across the tube."""
         return np.stack(np.broadcast_arrays(x, y), axis=-1) @ self.axes + self.start
 
+    def from_picture(self, point: tuple[float, float]) -> Array:
+        """Give the position along and across the tube of a point in the picture."""
+        return self.axes @ (np.array(point) - self.start)
+
     def direction(self, sign: float) -> Direction:
         """Name the way that `x` grows, or the opposite way for a negative sign."""
         return max(DIRECTION_VECTORS, key=lambda name: sign * np.dot(DIRECTION_VECTORS[name], self.heading))

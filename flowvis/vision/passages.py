@@ -35,20 +35,25 @@ class EndTrack:
 
     def mean_velocity(self) -> Estimate:
         """Give the distance between the first and the last fitted position, over the time between them."""
-        return self._mean_rate(self.position, self.position_error)
+        return self._mean_rate(self.position, self.position_error, opposition=1.0)
 
     def mean_acceleration(self) -> Estimate:
         """Give the change between the first and the last fitted velocity, over the time between them."""
-        return self._mean_rate(np.where(np.isfinite(self.acceleration), self.velocity, np.nan), self.velocity_error)
+        return self._mean_rate(
+            np.where(np.isfinite(self.acceleration), self.velocity, np.nan), self.velocity_error, opposition=0.0
+        )
 
-    def _mean_rate(self, values: Array, errors: Array) -> Estimate:
+    def _mean_rate(self, values: Array, errors: Array, opposition: float) -> Estimate:
+        """`opposition` is how far the errors at the two ends add up: fully for positions, as one fit tilts."""
         known = np.flatnonzero(np.isfinite(values))
         if len(known) < 2:
             return Estimate()
         ends = known[[0, -1]]
         duration = np.ptp(self.time[ends])
-        # The two ends of one fit err in opposite ways, so their errors add.
-        return Estimate(np.diff(values[ends])[0] / duration, errors[ends].sum() / duration)
+        return Estimate(
+            np.diff(values[ends])[0] / duration,
+            np.sqrt(errors[ends] @ errors[ends] + 2 * opposition * errors[ends].prod()) / duration,
+        )
 
     def moves_back(self) -> bool:
         return bool(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from flowvis.arrays import Array
+from flowvis.arrays import Array, find_runs
 from flowvis.vision.network_input import ROWS_PER_BORE
 
 # In units of the network's input, where the recording's contrast is 2.
@@ -52,7 +52,7 @@ class PhaseMemory:
 
     def _featureless(self, difference: Array) -> list[slice]:
         change = np.pad((difference[:, 4:] - difference[:, :-4]).std(axis=0), 2)
-        bounds = np.flatnonzero(np.diff(np.pad(change < self._faintest_cap, 1))).reshape(-1, 2).tolist()
+        bounds = find_runs(change < self._faintest_cap)
         return [slice(start, stop) for start, stop in bounds if stop - start > 3 * _BESIDE_CAP]
 
     def _judge(self, difference: Array, filled: Array, stretch: slice) -> bool | None:

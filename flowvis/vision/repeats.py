@@ -1,10 +1,12 @@
 """Notice frames that merely repeat the one before, as screen recorders and rate converters write them."""
 
+from itertools import starmap
+
 import cv2
 import numpy as np
 from scipy import ndimage
 
-from flowvis.arrays import Array
+from flowvis.arrays import Array, find_runs
 
 # In units of the network's input, where the recording's contrast is 2.
 _CLEAR_MOVEMENT = 0.2
@@ -21,17 +23,22 @@ def measure_changes(prepared: Array, previous: Array | None) -> dict[str, Array]
     }
 
 
-def find_repeats(change: Array, grain: Array) -> Array:
+def find_repeats(change: Array, grain: Array, shows_ends: Array) -> Array:
     """Mark the frames that are copies, exact or re-compressed.
 
     A compressed copy differs a little from its original. It shows as a short run of almost no change between
     two clear movements, and lacks the fresh sensor noise that a frame of resting flow would have.
     """
     repeats = change == 0
+    for start, stop in find_runs(repeats):
+        # A video codec also copies frames in which nothing happens. Those lose nothing, and are no fault.
+        bounds = [index for index in (start - 1, stop) if 0 < index < len(change)]
+        if bounds and change[bounds].min() < _CLEAR_MOVEMENT and grain[bounds].min() < 1e-3:
+            repeats[start:stop] = shows_ends[start:stop]
     change = np.concatenate([[0], change[1:]])
     quiet = change < 0.25 * ndimage.maximum_filter1d(change, 2 * _LONGEST_RUN + 1, mode="nearest")
     quiet[0] = False
-    for (run,) in ndimage.find_objects(ndimage.label(quiet)[0]):
+    for run in starmap(slice, find_runs(quiet)):
         bounds = [index for index in (run.start - 1, run.stop) if 0 < index < len(change)]
         if bounds and run.stop - run.start <= _LONGEST_RUN:
             abrupt = change[bounds].min() > max(_CLEAR_MOVEMENT, 3 * change[run].max())

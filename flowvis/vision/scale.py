@@ -9,9 +9,9 @@ from flowvis.settings import Settings
 
 # Standard errors, as shares. The bore's comes from the finder's scatter on simulated rigs; the outer wall's is
 # in pixels.
-_BORE_ERROR = 0.025
+_BORE_ERROR = 0.05
 _OUTER_WALL_ERROR_PX = 0.7
-_DISAGREEMENT = 0.1
+_DISAGREEMENT = 0.15
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,9 @@ def survey_frames(
         if on_frames:
             on_frames(done)
     per_frame = pd.concat(states, ignore_index=True)
-    per_frame["repeat"] = find_repeats(per_frame.change.to_numpy(), per_frame.grain.to_numpy())
+    per_frame["repeat"] = find_repeats(
+        per_frame.change.to_numpy(), per_frame.grain.to_numpy(), (per_frame.caps > 0).to_numpy()
+    )
     return Survey(per_frame, pd.concat(detections, ignore_index=True), spool, segmenter)
 
 

@@ -13,7 +13,8 @@ def test_the_samples_get_their_regimes_and_conditions(command, tmp_path):
     assert "throat-annular" in done.stdout
     summary = pd.read_csv(tmp_path / "summary.csv")
     assert list("simulated " + summary.regime + " flow") == list(summary.notes)
-    assert summary.mass_flux_kg_m2_s.between(250, 820).all()
+    assert summary.query("fluid == 'R134a'").mass_flux_kg_m2_s.between(250, 820).all()
+    assert list(pd.read_csv(tmp_path / "film_summary.csv").offset_source) == ["found"]
     assert summary.query("regime == 'slug'").median_film_han_shikazono_m.between(1e-5, 1e-4).all()
     assert sum(path.stat().st_size for path in SAMPLES.iterdir()) < 10e6
 
@@ -54,3 +55,14 @@ def test_simulate_writes_truth_and_overwrites_nothing(command, tmp_path):
     assert pd.read_csv(tmp_path / "a.truth.csv").frame.max() == 7
     done = command("simulate", tmp_path / "a.mp4")
     assert (done.returncode, "exists already" in done.stderr) == (2, True)
+
+
+def test_film_takes_its_settings_from_the_row_that_names_the_trace(command, tmp_path):
+    done = command(
+        "film", SAMPLES / "simulated-slug-ethanol-trace.csv", "--out", tmp_path, "--wall-conductivity", "1.2"
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    summary = pd.read_csv(tmp_path / "film_summary.csv").iloc[0]
+    assert (summary.fluid, summary.wall_conductivity_w_m_k, summary.wall_density_kg_m3) == ("Ethanol", 1.2, 2230)
+    assert summary.median_thinning_rate_m_s == pytest.approx(summary.evaporation_rate_m_s, rel=0.1)
+    assert "Wall temperatures" in (tmp_path / summary.folder / "report.html").read_text(encoding="utf-8")

@@ -61,8 +61,9 @@ def test_unusable_fluids_name_the_cause(fluid, pressure, cause):
         ("film_aussillous_quere", lambda liquid, d, u, a: physics.film_taylor(liquid, d, u)),
         ("film_han_shikazono_steady", lambda liquid, d, u, a: physics.film_han_shikazono_steady(liquid, d, u)),
         ("film_han_shikazono_accelerated", physics.film_han_shikazono_accelerated),
+        ("film_moriyama_inoue", physics.film_moriyama_inoue),
         ("film_han_shikazono", physics.film_han_shikazono),
-        ("film_han_shikazono_re4300", lambda liquid, d, u, a: physics.film_han_shikazono_steady(liquid, d, u, 4300)),
+        ("film_han_shikazono_re4300", lambda liquid, d, u, a: physics.film_han_shikazono(liquid, d, u, a, 4300)),
     ],
 )
 def test_reference_values(model, predict):

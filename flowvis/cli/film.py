@@ -1,0 +1,31 @@
+"""`flowvis film`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flowvis.cli import options
+from flowvis.cli.options import NoReport, Out, settings_from, with_settings
+
+
+@with_settings(options.TUBE_AND_FLUID, options.HEATING, options.METER)
+def film(
+    traces: Annotated[
+        list[Path], typer.Argument(metavar="TRACE...", readable=False, help="Text files from the meter.")
+    ],
+    out: Out,
+    no_report: NoReport = False,
+    **given: str | None,
+) -> None:
+    """Measure the films in laser traces, and the heat transfer that they give by conduction in the wall.
+
+    Settings come from these options, then conditions.csv, then the nearest flowvis.toml.
+    """
+    from flowvis import batch
+    from flowvis.cli.terminal import finish, show_progress
+
+    settings = settings_from(given)
+    with show_progress() as on_progress:
+        summary = batch.analyze_film(traces, out, settings, report=not no_report, on_progress=on_progress)
+    finish(summary, out / ("film_summary.csv" if no_report else "index.html"))

@@ -1,0 +1,104 @@
+"""The options that stand for settings, declared once for every command that takes them."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from flowvis.errors import InputError
+
+if TYPE_CHECKING:
+    from flowvis.settings import Settings
+
+# By the setting's name: a placeholder, and the help.
+Options = Mapping[str, tuple[str, str]]
+Command = Callable[..., None]
+
+VIDEO: Options = {
+    "fps": ("N", "Capture rate, in frames per second."),
+    "pixel_size": ("20um", "Length that one pixel covers."),
+    "cross_section": ("round|rectangular", "The channel's shape (default: round)."),
+    "depth": ("0.5mm", "A rectangular channel's depth along the line of sight."),
+    "surround_index": ("N", "Refractive index round the tube (default: 1, air)."),
+    "channel": ("X0,Y0,X1,Y1,BORE", "The tube's centre line and visible bore, in pixels."),
+    "direction": ("right|left|up|down", "The way the flow goes in the picture."),
+    "window": ("50ms", "Length of a regime window (default: from the flow)."),
+    "critical_reynolds": ("N", "Where the Han-Shikazono film stops growing (default: 2000)."),
+    "quality": ("X", "Vapour quality, for the three-zone model."),
+}
+TUBE_AND_FLUID: Options = {
+    "diameter": ("1mm", "The bore; of a rectangular channel, its width in the picture."),
+    "outer_diameter": ("1.6mm", "The tube's outer diameter."),
+    "liquid_index": ("N", "Refractive index of the liquid."),
+    "fluid": ("R134a", "The fluid."),
+    "pressure": ("8bar", "Absolute saturation pressure."),
+    "mass_flux": ("500kg/m2s", "Mass flux."),
+}
+HEATING: Options = {
+    "heat_flux": ("100kW/m2", "Heat flux at the inner surface."),
+    "heating": ("outer|current", "Heated at the outer surface (default), or by a current in the wall."),
+    "heated_length": ("50mm", "With the mass flux, for the check on axial conduction."),
+    "wall": ("NAME", "borosilicate (pyrex), quartz, sapphire, stainless-steel, copper or silver."),
+    "wall_conductivity": ("K", "In W/(m K)."),
+    "wall_density": ("RHO", "In kg/m3."),
+    "wall_specific_heat": ("C", "In J/(kg K)."),
+}
+JOINED_TRACE: Options = {
+    "trace": ("FILE", "A laser film-thickness trace taken with the recording."),
+    "probe": ("X,Y", "Where the laser meets the tube, in pixels."),
+    "trace_offset": ("0.2s", "The trace's time at the first frame (default: found)."),
+}
+METER: Options = {
+    "trace_column": ("NAME", "The thickness column, if the trace has several."),
+    "trace_unit": ("um", "Its unit, if its heading has none."),
+    "trace_rate": ("1kHz", "The sampling rate, if the trace has no times."),
+    "trace_gain": ("10um/V", "For a trace in volts."),
+    "trace_zero": ("0um", "The thickness at a reading of zero."),
+    "no_echo": ("N", "The meter's own code for no echo."),
+    "zero_means": ("dry|slug", "What a reading of zero is (default: found)."),
+    "lens_half_angle": ("15deg", "Corrects a focus-displacement meter for refraction; 0deg if unknown."),
+    "meter_uncertainty": ("0.2um", "The meter's uncertainty, to be carried into h."),
+    "pressure_trace": ("FILE", "Saturation pressure against the trace's time."),
+}
+
+
+def with_settings(*groups: Options) -> Callable[[Command], Command]:
+    """Give a command that takes `**options` these options, as text."""
+
+    def extend(command: Command) -> Command:
+        own = [each for each in inspect.signature(command).parameters.values() if each.kind != each.VAR_KEYWORD]
+        added = [
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None,
+                annotation=Annotated[
+                    str | None, typer.Option(f"--{name.replace('_', '-')}", metavar=placeholder, help=text)
+                ],
+            )
+            for group in groups
+            for name, (placeholder, text) in group.items()
+        ]
+        command.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
+        command.__annotations__ = {each.name: each.annotation for each in own + added}
+        return command
+
+    return extend
+
+
+def settings_from(options: Mapping[str, Any]) -> "Settings":
+    """Check the options that were given. A fault names the option, not the setting."""
+    from flowvis.settings import validate_settings
+
+    given = {key: value for key, value in options.items() if value is not None}
+    try:
+        return validate_settings(given, "")
+    except InputError as error:
+        key, colon, cause = str(error).removeprefix(": ").partition(":")
+        raise InputError(f"--{key.replace('_', '-')}{colon}{cause}" if key in given else key + colon + cause) from None
+
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.", show_default=False)]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Write no HTML reports.")]
