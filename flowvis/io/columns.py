@@ -96,10 +96,17 @@ def _first_data_row(rows: list[list[str]], more_follow: bool) -> int | None:
         return max((index + 1 for index, row in enumerate(rows) if any(row)), default=0) if is_blank else None
     # Damaged rows right below the headings are data too, so that their faults are reported and not skipped.
     for index in range(first - 1, max(first - 5, -1), -1):
-        if len(rows[index]) == len(rows[first]) > 1 and all(cell[:1].isalpha() for cell in rows[index]):
-            damaged = any(not row or not row[0] or re.search(r"\d|^#", row[0]) for row in rows[index + 1 : first])
+        if len(rows[index]) == len(rows[first]) > 1 and all(map(_is_word, rows[index])):
+            damaged = any(
+                not row or _NO_READING.fullmatch(row[0]) or re.search(r"\d|^#", row[0])
+                for row in rows[index + 1 : first]
+            )
             return index + 1 if damaged else first
     return first
+
+
+def _is_word(cell: str) -> bool:
+    return cell[:1].isalpha() and not _NO_READING.fullmatch(cell)
 
 
 def _starts_data(rows: list[list[str]], index: int) -> bool:

@@ -24,6 +24,7 @@ from flowvis.vision.walls import mirror_axis, outer_width, thin_line
 from flowvis.weights import FINDER_FILE, MODEL_FOLDER
 
 _LEAST_CONFIDENCE = 0.3
+_STRAIGHT = 0.93
 _SMALLEST_BORE = 1.5 * MIN_BORE_PX
 
 
@@ -168,7 +169,7 @@ def _is_plausible(view: Crosswise, centre: float, bore: float) -> bool:
     """Ask that the tube be in the picture, with a straight line near each wall."""
     straightness = view.profiles[STRAIGHTNESS]
     near_walls = [straightness[_rows(centre + side * bore / 2, 0.3 * bore)] for side in (-1, 1)]
-    return bore >= MIN_BORE_PX and all(len(near) and near.max() > 0.5 for near in near_walls)
+    return bore >= MIN_BORE_PX and all(len(near) and near.max() > _STRAIGHT for near in near_walls)
 
 
 def _settle(tube: FoundTube, frames: Array, mean: Array) -> FoundTube:

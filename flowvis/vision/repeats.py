@@ -1,7 +1,5 @@
 """Notice frames that merely repeat the one before, as screen recorders and rate converters write them."""
 
-from itertools import starmap
-
 import cv2
 import numpy as np
 from scipy import ndimage
@@ -29,20 +27,20 @@ def find_repeats(change: Array, grain: Array, shows_ends: Array) -> Array:
     A compressed copy differs a little from its original. It shows as a short run of almost no change between
     two clear movements, and lacks the fresh sensor noise that a frame of resting flow would have.
     """
-    repeats = change == 0
-    for start, stop in find_runs(repeats):
-        # A video codec also copies frames in which nothing happens. Those lose nothing, and are no fault.
-        bounds = [index for index in (start - 1, stop) if 0 < index < len(change)]
-        if bounds and change[bounds].min() < _CLEAR_MOVEMENT and grain[bounds].min() < 1e-3:
-            repeats[start:stop] = shows_ends[start:stop]
-    change = np.concatenate([[0], change[1:]])
-    quiet = change < 0.25 * ndimage.maximum_filter1d(change, 2 * _LONGEST_RUN + 1, mode="nearest")
-    quiet[0] = False
-    for run in starmap(slice, find_runs(quiet)):
-        bounds = [index for index in (run.start - 1, run.stop) if 0 < index < len(change)]
-        if bounds and run.stop - run.start <= _LONGEST_RUN:
-            abrupt = change[bounds].min() > max(_CLEAR_MOVEMENT, 3 * change[run].max())
-            repeats[run] |= abrupt & (grain[run] <= 0.5 * grain[bounds].min() + 1e-4)
+    repeats = np.zeros(len(change), bool)
+    change = np.concatenate([[np.inf], change[1:]])
+    surroundings = ndimage.maximum_filter1d(np.nan_to_num(change, posinf=0), 2 * _LONGEST_RUN + 1, mode="nearest")
+    # A codec also copies frames in which nothing happens, such as those inside a long bubble. That is no fault.
+    could_move = shows_ends | (shows_ends.mean() < 0.1)
+    for exact, quiet in ((True, change == 0), (False, change < 0.25 * surroundings)):
+        for start, stop in find_runs(quiet):
+            run, bounds = slice(start, stop), [index for index in (start - 1, stop) if 0 < index < len(change)]
+            abrupt = bool(bounds) and change[bounds].min() > max(_CLEAR_MOVEMENT, 3 * change[run].max())
+            if exact:
+                beside_noise = not bounds or grain[bounds].min() > 1e-3
+                repeats[run] = beside_noise | shows_ends[run] | (abrupt & could_move[run])
+            elif abrupt and stop - start <= _LONGEST_RUN:
+                repeats[run] |= could_move[run] & (grain[run] <= 0.5 * grain[bounds].min() + 1e-4)
     return repeats
 
 

@@ -5,6 +5,7 @@ import tifffile
 from footage import BORE_PX, FPS, KNOWN, PIXEL, analyse, analyse_path, bubble_train, match_noses, slug_clip
 
 from flowvis.simulate.bubbles import Bubble, Motion, Shape
+from flowvis.simulate.camera import Camera
 
 
 @pytest.mark.parametrize(
@@ -133,3 +134,10 @@ def test_a_knock_to_the_rig_is_followed(tmp_path):
     assert "sideways by up to 6 pixels in 3 frames" in result.summary.warnings
     middles = [np.nonzero(mask)[0].mean() for mask in tifffile.imread(result.folder / "masks.tif")[7:9]]
     assert middles == pytest.approx([43.5, 49.5], abs=0.5)
+
+
+def test_frames_that_a_codec_copies_inside_a_long_bubble_are_no_repeats(tmp_path):
+    frames = np.array(list(slug_clip(Motion(0.6), 45, [Bubble(-15, 1)], camera=Camera(noise=0))))
+    assert np.array_equal(frames[18], frames[19])
+    tifffile.imwrite(tmp_path / "a.tif", frames)
+    assert analyse_path(tmp_path / "a.tif", tmp_path / "out").summary.repeated_frames == 0
