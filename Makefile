@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint footage packaging models samples
+
+demo: .venv/core-installed
+	$(BIN)/flowvis analyze sample_videos --out demo_results
+
+test: .venv/dev-installed
+	$(BIN)/python -m pytest -n auto
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Needs FLOWVIS_TEST_DATA; see docs/development.md.
+footage: .venv/core-installed
+	$(BIN)/python benchmarks/footage.py
+
+packaging: .venv/dev-installed
+	bash .ci/check-packaging $(BIN)/python
+
+models: .venv/train-installed
+	$(BIN)/python -m flowvis.training models --seed 0
+
+samples: .venv/core-installed
+	rm -r sample_videos
+	$(BIN)/flowvis simulate sample_videos --samples
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/core-installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/dev-installed .venv/train-installed: .venv/%-installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@ .venv/core-installed
