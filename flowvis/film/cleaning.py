@@ -114,6 +114,9 @@ def _find_dropouts(values: Array, spikes: Array, noise: float) -> Array:
     if not blanks:
         return dropouts
     usual_slug = np.median(np.repeat(lengths, np.minimum(lengths, 1000)))
+    # Where most blanks last a while they are slugs, and a drop-out has to be clearly shorter.
+    has_slugs = usual_slug > _LONGEST_DROPOUT or (usual_slug >= FEWEST_FILM_SAMPLES and len(blanks) > 2)
+    longest = usual_slug / 2.5 if has_slugs else _LONGEST_DROPOUT
     slope = ndimage.median_filter(np.nan_to_num(np.gradient(values)), 9, origin=4)
     for (start, stop), length in zip(blanks, lengths, strict=True):
         before, after, change = values[start - 1], values[stop], (length + 1) * slope[start - 1]
@@ -124,7 +127,5 @@ def _find_dropouts(values: Array, spikes: Array, noise: float) -> Array:
             # In the quick fall behind a nose a film may drop far, but nowhere else.
             in_fall = start >= 4 and np.isnan(values[start - 4 : start]).any() and after < before
             carries_on = abs(after - before - change) < 0.02 * abs(before) + drift or in_fall
-        # Where blanks are many and long they are slugs, and a drop-out has to be clearly shorter.
-        longest = usual_slug / 2.5 if usual_slug > _LONGEST_DROPOUT else _LONGEST_DROPOUT
         dropouts[start:stop] = spikes[start:stop].all() or (length <= max(longest, 2) and carries_on)
     return dropouts

@@ -12,6 +12,7 @@ from flowvis.physics.fluids import Saturation, saturation_temperatures
 from flowvis.trace import DRY, DRY_THICKNESS, FILM, SLUG, Trace
 
 LONGEST_STEP = 1e-4
+_AFFORDABLE_STEPS = 300_000
 _MOST_STEPS = 8_000_000
 _SLUG_NUSSELT = 4.364
 
@@ -39,12 +40,14 @@ class HeatTransfer:
     temperatures: dict[str, float]
 
 
-def transfer_heat(trace: Trace, states: Array, heating: Heating, longest_step: float = LONGEST_STEP) -> HeatTransfer:
+def transfer_heat(trace: Trace, states: Array, heating: Heating) -> HeatTransfer:
     """Drive the wall with a trace. h = q / (mean inner wall temperature - mean saturation temperature).
 
     The inner coefficient is k/delta under a film, 4.364 k/D under a slug and zero on a dry wall.
     """
     (begin, end), periods = choose_periods(trace, states)
+    # The moment of dry-out is sharp, so a short trace gets the finer steps that it can afford.
+    longest_step = np.clip((trace.edges[-1] - begin) / _AFFORDABLE_STEPS, LONGEST_STEP / 20, LONGEST_STEP)
     # Whole numbers of steps to half a sample put every change of state on a step's boundary.
     step = trace.step / 2 / np.ceil(trace.step / 2 / longest_step - 1e-6)
     step = max(step, (trace.edges[-1] - begin) / _MOST_STEPS)
@@ -71,14 +74,20 @@ def transfer_heat(trace: Trace, states: Array, heating: Heating, longest_step: f
 
 def _inner_coefficients(trace: Trace, states: Array, times: Array, heating: Heating) -> Array:
     conductivity = heating.saturation.liquid("conductivity")
-    under_slug = states[np.clip(np.searchsorted(trace.edges, times) - 1, 0, len(states) - 1)] == SLUG
+    sample = np.clip(np.searchsorted(trace.edges, times) - 1, 0, len(states) - 1)
+    under_slug = states[sample] == SLUG
     coefficients = np.where(under_slug, _SLUG_NUSSELT * conductivity / heating.wall.diameter, 0.0)
     vapour = states != SLUG
     if vapour.any():
         # The film holds its last value up to a slug's edge, instead of sloping toward the next film.
         nearest = ndimage.distance_transform_edt(~vapour, return_distances=False, return_indices=True)[0]
-        at_samples = np.where(states == DRY, 0, trace.thickness)[nearest]
+        dry_readings = np.where(trace.thickness < DRY_THICKNESS, np.maximum(trace.thickness, 0), 0)
+        at_samples = np.where(states == DRY, dry_readings, trace.thickness)[nearest]
         thickness = np.interp(times, trace.times, at_samples)
+        # A dry wall is wetted by a front, which does not pass through every thinner film on the way.
+        rewetted = np.append((states[:-1] == DRY) & (states[1:] == FILM), False)
+        in_front = rewetted[np.maximum(np.searchsorted(trace.times, times) - 1, 0)]
+        thickness[in_front] = at_samples[sample[in_front]]
         wet = ~under_slug & (thickness >= DRY_THICKNESS)
         coefficients[wet] = conductivity / thickness[wet]
     return coefficients

@@ -73,7 +73,7 @@ def _ask_history(clean: CleanTrace, film: Array, writes_zero: bool) -> States:
 def _has_dried(thickness: Array, thinnest: float) -> bool:
     last = thickness[-max(5, len(thickness) // 10) :]
     fall_per_sample = max((last[0] - last[-1]) / max(len(last) - 1, 1), 0)
-    return bool(last[-3:].min() < max(2 * thinnest + 2 * fall_per_sample, 0.05 * np.median(thickness)))
+    return bool(last[-3:].min() < 2 * thinnest + 1.1 * fall_per_sample)
 
 
 def _starts_with_fall(thickness: Array, noise: float) -> bool:

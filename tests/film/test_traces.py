@@ -82,6 +82,16 @@ def test_faults_are_counted_and_never_averaged_in(run, code):
     assert events.thinning_rate_m_s.to_numpy() == pytest.approx(300e-6, rel=1e-4)
 
 
+def test_short_slugs_between_equal_films_are_no_dropouts(run):
+    row, _ = run(slug_trace(rate=0, film=0.046))
+    assert (row.dropout_samples, row.slug_fraction) == (0, pytest.approx(0.08))
+
+
+def test_a_film_that_ends_thin_but_wet_is_followed_by_a_slug(run):
+    row, _ = run(slug_trace(initial=11.2))
+    assert (row.dryout_fraction, row.warnings) == (0, "")
+
+
 def test_noise_on_a_dry_wall_is_no_film(run):
     clean, _ = run(slug_trace(initial=7))
     row, _ = run(slug_trace(initial=7) + np.random.default_rng(0).normal(0, 0.15, 1000))
