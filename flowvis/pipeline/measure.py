@@ -67,7 +67,7 @@ def measure_survey(
         "bore_px": channel.bore,
         "direction": channel.direction(sign) if direction_source else "",
         "direction_source": direction_source,
-        **label_recording(regimes),
+        **label_recording(regimes, times),
         "bubble_count": int((~bubbles["flags"].str.contains("core")).sum()),
         **void_columns(frames, settings),
         "bubble_frequency_hz": frequency * fps,

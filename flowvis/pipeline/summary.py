@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from flowvis.regimes.timeline import PROBABILITY_COLUMNS
+from flowvis.regimes.timeline import PROBABILITY_COLUMNS, SHARE_COLUMNS
 from flowvis.settings import Settings, column_name
 
 _MEDIANS = (
@@ -37,13 +37,14 @@ _CONDITIONS = (
 SUMMARY_COLUMNS = (
     *("recording", "channel", "folder", "status", "error"),
     *("frames", "repeated_frames", "fps", "pixel_size_m", "scale_source", "bore_px", "direction", "direction_source"),
-    *("regime", "regime_confidence", "bubble_count", "bubble_frequency_hz"),
+    *("regime", "regime_confidence", "regime_reason", "bubble_count", "bubble_frequency_hz"),
     *("void_fraction", "void_fraction_kind", "projected_void_fraction"),
     *("wave_amplitude_m", "wave_speed_m_s", "wave_amplitude_px", "wave_speed_px_frame"),
     *(f"median_{name}" for name in _MEDIANS),
     *("h_average_w_m2_k", "h_predicted_w_m2_k", "dryout_fraction_predicted", "h_three_zone_w_m2_k"),
     *map(column_name, _CONDITIONS),
     *PROBABILITY_COLUMNS,
+    *SHARE_COLUMNS,
     "warnings",
 )
 

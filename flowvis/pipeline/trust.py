@@ -89,9 +89,7 @@ def doubts_about_results(
         if summary["scale_source"] == "visible bore":
             yield "With no vapour to mark it, the bore is easily mistaken for the outer wall. Check the scale."
     if summary["regime"] == UNCERTAIN:
-        reasons = regimes.reason[regimes.reason != ""]
-        cause = reasons.mode().iat[0] if 2 * len(reasons) >= len(regimes) else "it changes during the recording"
-        yield f"The regime is uncertain: {cause}."
+        yield f"The regime is uncertain: {summary['regime_reason']}."
     if (unfamiliar := regimes.confidence.isna()).any():
         yield (
             f"In {unfamiliar.sum()} of {len(regimes)} time windows the footage is unlike what flowvis was trained on. "

@@ -1,6 +1,7 @@
 """Cut a recording into windows, and label each and the whole."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,12 @@ import pandas as pd
 from flowvis.arrays import Array
 from flowvis.labels import REGIMES, UNCERTAIN
 from flowvis.regimes.classifier import Classifier
-from flowvis.regimes.features import window_features
+from flowvis.regimes.features import FEATURES, window_features
+from flowvis.regimes.reasons import explain_label
 from flowvis.vision.survey import Survey
 
 PROBABILITY_COLUMNS = [f"p_{regime.replace('-', '_')}" for regime in REGIMES]
+SHARE_COLUMNS = [f"share_{label.replace('-', '_')}" for label in (*REGIMES, UNCERTAIN)]
 _WINDOW_BORES = 50.0
 # One frame inside a long bubble looks annular, so a window spans several bubbles.
 _WINDOW_BUBBLES = 3.0
@@ -66,7 +69,10 @@ def label_windows(survey: Survey, bounds: Array, travel: Array, times_s: Array, 
             "end_s": times_s[bounds[1:] - 1],
             "label": np.where(reasons == "", likeliest, UNCERTAIN),
             "confidence": probabilities.max(axis=1),
-            "reason": reasons,
+            "reason": [
+                reason or explain_label(label, row)
+                for reason, label, row in zip(reasons, likeliest, features.to_dict("records"), strict=True)
+            ],
             "set_by": "model",
         }
     )
@@ -74,13 +80,23 @@ def label_windows(survey: Survey, bounds: Array, travel: Array, times_s: Array, 
     return table.join(features).assign(segmentation_doubt=doubt)
 
 
-def label_recording(windows: pd.DataFrame) -> dict[str, str | float]:
-    """Average the windows' probabilities by their lengths. An unfamiliar window supports no regime."""
-    lengths = windows.end_frame - windows.start_frame + 1
-    probabilities = np.average(windows[PROBABILITY_COLUMNS].fillna(0), axis=0, weights=lengths)
-    if probabilities.sum() < 0.5:
-        return {"regime": UNCERTAIN, **dict.fromkeys(["regime_confidence", *PROBABILITY_COLUMNS], np.nan)}
+def label_recording(windows: pd.DataFrame, times: Array) -> dict[str, Any]:
+    """Average the windows' probabilities by their durations. An unfamiliar window supports no regime."""
+    durations = np.diff([*times[windows.start_frame], times[-1] + 1])
+    shares = {
+        column: float(np.average(windows.label == label, weights=durations))
+        for label, column in zip((*REGIMES, UNCERTAIN), SHARE_COLUMNS, strict=True)
+    }
+    probabilities = np.average(windows[PROBABILITY_COLUMNS].fillna(0), axis=0, weights=durations)
     best = int(probabilities.argmax())
-    label = REGIMES[best] if probabilities[best] >= 0.5 and (windows.label == REGIMES[best]).any() else UNCERTAIN
-    shares = dict(zip(PROBABILITY_COLUMNS, map(float, probabilities), strict=True))
-    return {"regime": label, "regime_confidence": float(probabilities[best]), **shares}
+    label, chosen = REGIMES[best], (windows.label == REGIMES[best]).to_numpy()
+    if probabilities[best] >= 0.5 and chosen.any():
+        features = np.average(windows[list(FEATURES)][chosen], axis=0, weights=durations[chosen])
+        reason = explain_label(label, dict(zip(FEATURES, features, strict=True)))
+    else:
+        label, doubts = UNCERTAIN, windows.reason[windows.label == UNCERTAIN]
+        reason = doubts.mode().iat[0] if shares[SHARE_COLUMNS[-1]] >= 0.5 else "it changes during the recording"
+    if probabilities.sum() < 0.5:
+        probabilities[:] = np.nan
+    verdict = {"regime": label, "regime_confidence": float(probabilities[best]), "regime_reason": reason}
+    return verdict | dict(zip(PROBABILITY_COLUMNS, map(float, probabilities), strict=True)) | shares

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from flowvis.regimes.features import FEATURES
 from flowvis.simulate import Clip
 from flowvis.simulate.bubbles import Bubble, Motion
 from flowvis.simulate.camera import Camera
+from flowvis.simulate.core import CoreFlow, Neck
 from flowvis.simulate.patterns import random_flow
 
 
@@ -30,7 +33,9 @@ def test_long_bubbles_are_slug_flow_in_every_window(tmp_path):
 
 def test_windows_follow_a_change_of_regime(tmp_path):
     bubbles = [Bubble(nose - 2, nose) for nose in np.arange(-20.0, -45, -3.3)]
-    windows = analyse(slug_clip(Motion(0.5), 80, bubbles), tmp_path, window="10ms", **KNOWN).table("regimes")
+    result = analyse(slug_clip(Motion(0.5), 80, bubbles), tmp_path, window="10ms", **KNOWN)
+    windows = result.table("regimes")
+    assert (result.summary.share_liquid, result.summary.share_slug) == (0.5, 0.5)
     assert list(windows.label) == ["liquid", "slug"]
     assert list(zip(windows.start_frame, windows.end_frame, strict=True)) == [(0, 39), (40, 79)]
 
@@ -40,6 +45,13 @@ def test_froth_is_not_claimed_in_front_light(tmp_path):
     summary = analyse(Clip(flow, plain_rig(camera=Camera(inverted=True)), 20), tmp_path).summary
     assert summary.regime == "uncertain"
     assert "front light" in summary.warnings
+
+
+def test_a_label_quotes_its_features(tmp_path):
+    flow = CoreFlow(0.7, necks=[Neck(position, 0.65, 0.4) for position in np.arange(-40, 15, 6.65)])
+    reason = analyse(Clip(flow, plain_rig(), 30), tmp_path).summary.regime_reason
+    # The necks are 5 visible bores apart, and are counted only while wholly in view.
+    assert re.fullmatch(r"core unbroken 100% of the time, a neck every 5(\.\d)? bores", reason)
 
 
 def test_features_far_from_all_training_are_unfamiliar():

@@ -1,0 +1,32 @@
+"""Say in plain words which features stand behind a label."""
+
+from collections.abc import Mapping
+
+
+def explain_label(label: str, features: Mapping[str, float]) -> str:
+    """Quote the features that define the regime, so that a reader can check them against the footage."""
+    unbroken = f"core unbroken {features['unbroken_share']:.0%} of the time"
+    necks = _spacing("a neck", features["necks_per_bore"])
+    small = _spacing("a small bubble", features["small_bubbles_per_bore"])
+    long = _spacing("a long bubble", features["caps_per_bore"] / 2)
+    filled = f"long bubbles fill {features['core_share']:.0%} of the tube's length"
+    froth, dry = (
+        f"{features['froth_share']:.0%} of the vapour frothy",
+        f"wall dry along {features['dry_share']:.0%} of it",
+    )
+    clauses = {
+        "liquid": (filled, small),
+        "bubbly": (small, filled),
+        "slug": (long, filled, froth),
+        "churn": (froth, unbroken, small),
+        "throat-annular": (unbroken, necks),
+        "annular": (unbroken, necks, dry),
+        "annular-rivulet": (unbroken, dry),
+    }
+    return ", ".join(clauses[label])
+
+
+def _spacing(thing: str, per_bore: float) -> str:
+    if per_bore < 0.002:
+        return f"no {thing.removeprefix('a ')}s"
+    return f"{thing} every {float(f'{1 / per_bore:.2g}'):g} bores"
