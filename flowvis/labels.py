@@ -1,5 +1,6 @@
 """The regime names and flow directions that the whole product shares."""
 
+import re
 from typing import Literal
 
 REGIMES = ("liquid", "bubbly", "slug", "churn", "throat-annular", "annular", "annular-rivulet")
@@ -14,3 +15,21 @@ DIRECTION_VECTORS: dict[Direction, tuple[float, float]] = {
     "up": (0.0, -1.0),
     "down": (0.0, 1.0),
 }
+
+_OTHER_NAMES = {
+    "slug-annular": "throat-annular",
+    "liquid-ring": "throat-annular",
+    "rivulet": "annular-rivulet",
+    "plug": "slug",
+    "bubble": "bubbly",
+    "single-phase": "liquid",
+}
+
+
+def parse_regime(typed: str) -> str:
+    """Give the label for a regime's name as a person types it. Raise `ValueError` for an unknown one."""
+    name = re.sub(r"[\W_]+", "-", typed.lower()).strip("-").removesuffix("-flow")
+    name = _OTHER_NAMES.get(name, name)
+    if name not in (*REGIMES, UNCERTAIN):
+        raise ValueError(f"unknown regime {typed!r}; the choices are {', '.join((*REGIMES, UNCERTAIN))}")
+    return name

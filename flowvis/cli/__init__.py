@@ -7,6 +7,7 @@ import typer
 
 from flowvis.cli.analyze import analyze
 from flowvis.cli.film import film
+from flowvis.cli.flow_map import flow_map
 from flowvis.cli.simulate import simulate
 from flowvis.errors import InputError, describe
 from flowvis.version import __version__
@@ -14,6 +15,7 @@ from flowvis.version import __version__
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(analyze)
 app.command()(film)
+app.command("map")(flow_map)
 app.command()(simulate)
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from flowvis.settings import Settings
 
 # By the setting's name: a placeholder, and the help.
-Options = Mapping[str, tuple[str, str]]
+Options = dict[str, tuple[str, str]]
 Command = Callable[..., None]
 
 VIDEO: Options = {

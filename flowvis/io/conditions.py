@@ -23,7 +23,7 @@ def normalise_name(name: str) -> str:
 
 @dataclass(frozen=True)
 class Conditions:
-    """The table, with the setting and the unit of each column, and the line of each recording."""
+    """The table, with the setting (if any) and the unit of each column, and the line of each recording."""
 
     path: Path
     table: Table
@@ -55,7 +55,7 @@ class Conditions:
             raise InputError(f"{origin}: has a value under no heading; is a decimal comma splitting a number?")
         for index, (key, unit) in self.columns.items():
             cell = row[index] if index < len(row) else ""
-            if key in _KEY_NAMES or cell.lower() in _NO_VALUE:
+            if key in ("", *_KEY_NAMES) or cell.lower() in _NO_VALUE:
                 continue
             try:
                 cell = cell if key in _TEXT_SETTINGS else self.table.respell_number(cell)
@@ -69,7 +69,7 @@ class Conditions:
 def read_conditions(path: Path) -> Conditions:
     """Read the table. Units may be in the cells, in the headings, or in a row below the headings."""
     table = read_table(path, _KEY_NAMES)
-    columns = {index: _parse_heading(heading, path) for index, heading in enumerate(table.header) if heading}
+    columns = {index: parse_heading(heading, path) for index, heading in enumerate(table.header) if heading}
     keys = [key for key, _ in columns.values()]
     if twice := [key for key in keys if keys.count(key) > 1]:
         raise InputError(f"{path}: has two columns for {twice[0]}")
@@ -89,7 +89,7 @@ def read_conditions(path: Path) -> Conditions:
     return Conditions(path, table, columns, lines)
 
 
-def _parse_heading(heading: str, path: Path) -> tuple[str, str]:
+def parse_heading(heading: str, path: Path) -> tuple[str, str]:
     """Split `pressure [bar]`, `Pressure (bar)`, `pressure_bar` or `pressure_pa` into a setting and a unit."""
     match = _NAME_AND_UNIT.fullmatch(heading)
     name, unit = (plain_name(match[1]), match[2] or match[3] or match[4] or "") if match else (plain_name(heading), "")

@@ -4,14 +4,21 @@ from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from flowvis.analysis import Analysis, FilmAnalysis
+from flowvis.errors import InputError
+from flowvis.io.labelled import POINT_COLUMNS
 from flowvis.io.recording import Recording
+from flowvis.maps.flow_map import compose_map
+from flowvis.maps.points import MASS_FLUX, QUALITY
 from flowvis.physics.fluids import saturated_liquid
 from flowvis.report import film_plots, overlays, plots
+from flowvis.report.map_plot import render_map
 from flowvis.report.style import REGIME_COLOURS, embed_figure
 from flowvis.settings import Settings
 from flowvis.version import __version__
@@ -97,7 +104,22 @@ def _list_settings(settings: Settings, sources: Mapping[str, str]) -> list[tuple
 def write_index(summary: pd.DataFrame, film_summary: pd.DataFrame, path: Path) -> None:
     """Write the page that lists a batch's recordings and traces."""
     recordings, traces = (_list_rows(table, path.parent) for table in (summary, film_summary))
-    _render("index.html", path, recordings=recordings, traces=traces)
+    _render("index.html", path, recordings=recordings, traces=traces, flow_map=_describe_map(summary, recordings))
+
+
+def _describe_map(summary: pd.DataFrame, rows: list[dict[str, Any]]) -> dict[str, Any] | None:
+    """Draw the batch's map, on which each point leads to its report."""
+    links = [f"{quote(row['folder'])}/report.html" if row["has_report"] else "" for row in rows]
+    labelled = summary.reindex(columns=POINT_COLUMNS).assign(reviewed=False, link=links)[summary.status == "ok"]
+    if labelled[[MASS_FLUX, QUALITY]].dropna().empty:
+        return None
+    try:
+        flow_map = compose_map(labelled, panels="fluid" if labelled.fluid.nunique() > 1 else None)
+    except InputError as error:
+        return {"picture": "", "notes": [f"No map could be drawn: {error}."]}
+    picture = render_map(flow_map, "svg").decode() if len(flow_map.points) else "<svg></svg>"
+    # Matplotlib has escaped the text in it.
+    return {"picture": Markup(picture[picture.index("<svg") :]), "notes": [flow_map.agreement, *flow_map.warnings]}
 
 
 def _list_rows(summary: pd.DataFrame, out: Path) -> list[dict[str, Any]]:

@@ -21,6 +21,16 @@ REGIME_COLOURS = {
     "annular-rivulet": "#CC79A7",
     UNCERTAIN: "#BBBBBB",
 }
+REGIME_MARKERS = {
+    "liquid": "v",
+    "bubbly": "o",
+    "slug": "s",
+    "churn": "P",
+    "throat-annular": "D",
+    "annular": "^",
+    "annular-rivulet": "p",
+    UNCERTAIN: "X",
+}
 STATE_COLOURS = {"slug": "#CDE7F7", "film": "#FFFFFF", "dry": "#F9D9B8"}
 NOSE_COLOUR, TAIL_COLOUR = "#D55E00", "#0072B2"
 

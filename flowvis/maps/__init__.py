@@ -1,0 +1,1 @@
+"""Flow-pattern maps: their points, and the lines between the regimes."""
