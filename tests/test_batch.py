@@ -60,6 +60,13 @@ def test_a_still_has_lengths_but_no_velocities(tmp_path):
     assert pd.read_csv(tmp_path / "out" / "summary.csv").folder[0] == "recording-20"
 
 
+def test_numbered_stills_can_be_analysed_one_by_one(tmp_path):
+    for number, offset in ((1, -15), (2, 15)):
+        cv2.imwrite(str(tmp_path / f"shot{number}.png"), slug_clip(shape=(140, 360), offset_px=offset)[0])
+    summary = flowvis.analyze(tmp_path, tmp_path / "out", stills=True, report=False)
+    assert list(zip(summary.recording, summary.bubble_count, strict=True)) == [("shot1.png", 3), ("shot2.png", 3)]
+
+
 def test_failures_get_a_row_and_the_batch_goes_on(slug_file, tmp_path):
     (tmp_path / "a broken.mp4").write_bytes(b"nothing")
     cv2.imwrite(str(tmp_path / "blank.png"), np.full((100, 200), 90, np.uint8))

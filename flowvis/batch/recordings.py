@@ -21,6 +21,7 @@ def analyze(
     out: PathLike,
     settings: Settings | None = None,
     *,
+    stills: bool = False,
     masks: bool = False,
     report: bool = True,
     on_progress: Callable[[str, float], None] | None = None,
@@ -35,6 +36,8 @@ def analyze(
         The output folder. Results that it holds for other recordings are kept, and stay in its summary.
     settings
         These win over `conditions.csv`, `flowvis.toml` and the files' headers.
+    stills
+        Whether numbered images are separate pictures, instead of the frames of one recording.
     masks, report
         Whether to write `masks.tif`, and the HTML reports.
     on_progress
@@ -49,16 +52,18 @@ def analyze(
     InputError
         If the call itself is wrong: a path does not exist, there is no recording, or `out` cannot be written.
     """
-    named = _name_sources(existing_paths(paths), Path(out))
+    named = _name_sources(existing_paths(paths), Path(out), stills)
     batch = Batch(out, settings, report)
     return batch.run(SUMMARY, named, partial(_analyse, batch, masks), on_progress)
 
 
-def _name_sources(roots: list[Path], out: Path) -> list[tuple[str, Source]]:
+def _name_sources(roots: list[Path], out: Path, stills: bool) -> list[tuple[str, Source]]:
     """Find each recording once, and name it by its path from the folder that was given."""
     named: dict[Path, tuple[str, Source]] = {}
     for root in roots:
         sources = list(find_sources(root, leave_out=out))
+        if stills:
+            sources = [each for source in sources for each in list(map(Source, source.frames)) or [source]]
         if not sources:
             raise InputError(f"{root}: holds no recording that flowvis reads")
         for source in sources:

@@ -15,6 +15,7 @@ _PATHS = "Recordings, stills, folders of numbered frames, or trees of those."
 def analyze(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", readable=False, help=_PATHS)],
     out: Out,
+    stills: Annotated[bool, typer.Option("--stills", help="Take numbered images for separate pictures.")] = False,
     masks: Annotated[bool, typer.Option("--masks", help="Also write masks.tif.")] = False,
     no_report: NoReport = False,
     **given: str | None,
@@ -28,5 +29,7 @@ def analyze(
 
     settings = settings_from(given)
     with show_progress() as on_progress:
-        summary = batch.analyze(paths, out, settings, masks=masks, report=not no_report, on_progress=on_progress)
+        summary = batch.analyze(
+            paths, out, settings, stills=stills, masks=masks, report=not no_report, on_progress=on_progress
+        )
     finish(summary, out / ("summary.csv" if no_report else "index.html"))

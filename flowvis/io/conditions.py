@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from flowvis.errors import InputError, suggest
@@ -14,6 +14,9 @@ _KEY_NAMES = ("recording", "file", "video")
 _TEXT_SETTINGS = ("fluid", "notes", "channel", "probe", "trace", "pressure_trace", "trace_column", "wall")
 _NO_VALUE = ("", "-", "n/a", "na", "nan", "#n/a", "null", "none")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\s/\s*(.*))")
+
+# By a column's index: its setting, and its unit.
+Columns = dict[int, tuple[str, str]]
 
 
 def normalise_name(name: str) -> str:
@@ -27,7 +30,7 @@ class Conditions:
 
     path: Path
     table: Table
-    columns: dict[int, tuple[str, str]]
+    columns: Columns
     lines: dict[str, int]
 
     def find_line(self, recording: Path) -> int | None:
@@ -74,19 +77,27 @@ def read_conditions(path: Path) -> Conditions:
     if twice := [key for key in keys if keys.count(key) > 1]:
         raise InputError(f"{path}: has two columns for {twice[0]}")
     name_column = next(index for index, (key, _) in columns.items() if key in _KEY_NAMES)
+    table, columns = take_unit_row(table, columns, name_column)
     lines: dict[str, int] = {}
-    for place, (line, row) in enumerate(table.rows.items()):
+    for line, row in table.rows.items():
         name = normalise_name(row[name_column]) if name_column < len(row) else ""
-        if place == 0 and name in ("", "-") and not any(cell[:1].isdigit() for cell in row):
-            units = dict(enumerate(cell.strip("[]()") for cell in row))
-            columns = {index: (key, unit or units.get(index, "")) for index, (key, unit) in columns.items()}
-        elif not name:
+        if not name:
             raise InputError(f"{path}, line {line}: names no recording")
-        elif name in lines and table.rows[lines[name]] != row:
+        if name in lines and table.rows[lines[name]] != row:
             raise InputError(f"{path}: lines {lines[name]} and {line} are both for {row[name_column]}")
-        elif row != table.header:
+        if row != table.header:
             lines[name] = line
     return Conditions(path, table, columns, lines)
+
+
+def take_unit_row(table: Table, columns: Columns, text_column: int) -> tuple[Table, Columns]:
+    """Move a first row of units, which has no numbers and nothing in a column of text, into the columns."""
+    line, row = next(iter(table.rows.items()), (0, []))
+    if not row or "".join(row[text_column : text_column + 1]).strip("-") or any(cell[:1].isdigit() for cell in row):
+        return table, columns
+    units = dict(enumerate(cell.strip("[]()") for cell in row))
+    with_units = {index: (key, unit or units.get(index, "")) for index, (key, unit) in columns.items()}
+    return replace(table, rows={number: cells for number, cells in table.rows.items() if number != line}), with_units
 
 
 def parse_heading(heading: str, path: Path) -> tuple[str, str]:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from flowvis.errors import InputError
-from flowvis.io.conditions import Conditions, parse_heading
+from flowvis.io.conditions import Columns, Conditions, parse_heading, take_unit_row
 from flowvis.io.tables import plain_name, read_table
 from flowvis.labels import parse_regime
 from flowvis.settings import Settings, column_name
@@ -22,11 +22,13 @@ def read_labelled(path: Path, defaults: Settings) -> pd.DataFrame:
     if path.is_dir():
         path = path / "summary.csv"
     table = read_table(path, _LABEL_NAMES)
-    columns: dict[int, tuple[str, str]] = dict.fromkeys(range(len(table.header)), ("", ""))
+    columns: Columns = dict.fromkeys(range(len(table.header)), ("", ""))
     for index, heading in enumerate(table.header):
         with suppress(InputError):
             if (parsed := parse_heading(heading, path))[0] in MAP_SETTINGS and parsed[0] not in dict(columns.values()):
                 columns[index] = parsed
+    label_column = next(index for index, heading in enumerate(table.header) if plain_name(heading) in _LABEL_NAMES)
+    table, columns = take_unit_row(table, columns, label_column)
     conditions, points = Conditions(path, table, columns, {}), []
     for line, row in table.rows.items():
         cells = dict(zip(map(plain_name, table.header), row, strict=False))

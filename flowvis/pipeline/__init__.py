@@ -37,7 +37,7 @@ def analyze_recording(
         if not np.isfinite(sample).all():
             raise InputError("some pixels are not finite numbers")
         liquid = saturated_liquid(settings.fluid, settings.pressure) if settings.fluid and settings.pressure else None
-        tubes = _locate_tubes(sample, settings)
+        tubes = _locate_tubes(sample, settings, from_images=len(recording.files) > 1)
     except InputError as error:
         raise InputError(f"{recording.path}: {error}") from None
 
@@ -66,9 +66,13 @@ def _spread(recording: Recording, most: int, pixels_each: int) -> Iterator[Array
     return (recording[index] for index in np.unique(((np.arange(count) + jitter) * len(recording) / count).astype(int)))
 
 
-def _locate_tubes(sample: Array, settings: Settings) -> list[FoundTube]:
+def _locate_tubes(sample: Array, settings: Settings, from_images: bool) -> list[FoundTube]:
     if settings.channel is None:
-        return find_tubes(sample)
+        try:
+            return find_tubes(sample)
+        except InputError as error:
+            hint = "; if these are separate pictures and not frames, give --stills" if from_images else ""
+            raise InputError(f"{error}{hint}") from None
     x0, y0, x1, y1, bore = settings.channel
     return [FoundTube(Channel.through(np.array([x0, y0]), np.array([x1, y1]), bore, sample.shape[1:]))]
 

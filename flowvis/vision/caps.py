@@ -20,8 +20,6 @@ class Caps(NamedTuple):
 
     position: Array
     curvature: Array
-    # Whether the picture's own edge was found, rather than the network's taken.
-    refined: Array
     cut: Array
 
 
@@ -53,7 +51,7 @@ def measure_caps(
     last_column = outlines.first + outlines.count if outward > 0 else channel.columns - outlines.first
     cut = (last_column == channel.columns) | ((channel.length - position if outward > 0 else position) < margin)
     position = np.where(last_column == channel.columns, channel.length * (outward > 0), position)
-    return Caps(np.clip(position, 0, channel.length), bulge / radius**2, refined, cut)
+    return Caps(np.clip(position, 0, channel.length), bulge / radius**2, cut)
 
 
 def _size_near_end(outlines: Outlines, channel: Channel, outward: int) -> tuple[Array, Array]:

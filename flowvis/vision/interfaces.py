@@ -27,7 +27,7 @@ def measure_interfaces(log_odds: Array, pictures: Array, channel: Channel) -> tu
     table = {"frame": outlines.frame} | _measure_bodies(outlines, low, high, channel)
     for end, caps in (("low", low), ("high", high)):
         table |= {end: caps.position, f"{end}_curvature": caps.curvature.astype(np.float32)}
-        table |= {f"{end}_cut": caps.cut, f"{end}_refined": caps.refined}
+        table[f"{end}_cut"] = caps.cut
     return outlines, pd.DataFrame(table)
 
 

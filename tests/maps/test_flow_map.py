@@ -50,7 +50,7 @@ def test_an_unknown_regime_lists_the_choices(tmp_path):
 def test_agreement_and_what_is_left_off(tmp_path):
     # At this mass flux isolated bubbles end at x = 0.107, and annular flow begins at 0.348.
     text = (
-        "Recording;Mass flux (kg/m2s);Quality;Flow pattern;Operator\n"
+        "Recording;Mass flux;Quality;Flow pattern;Operator\n;kg/m2s;-;;\n"
         "a;300;0,1;bubbly;x\nb;300;0,11;bubbly;x\nc;300;0,34;churn;x\nd;300;0,35;churn;x\n"
         "e;300;0,5;uncertain;x\nf;;0,5;annular;x\n"
     )
