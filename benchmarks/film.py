@@ -26,7 +26,7 @@ from flowvis.trace import Trace
 
 def time_solver() -> None:
     """The first call loads the compiled solver, or compiles it if this is its first use on this computer."""
-    for material, seconds in (("borosilicate", 60), *(("borosilicate", s) for s in (15, 60, 240)), ("copper", 60)):
+    for material, seconds in (("borosilicate", 60), *(("borosilicate", s) for s in (30, 60, 120, 240)), ("copper", 60)):
         pair = simulate_pair(LaserRig(duration=seconds))
         heating = Heating(Wall(0.5e-3, 1e-3, WALL_MATERIALS[material]), 100e3, Saturation("Ethanol", 101325))
         start = time.perf_counter()

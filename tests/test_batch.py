@@ -64,7 +64,8 @@ def test_numbered_stills_can_be_analysed_one_by_one(tmp_path):
     for number, offset in ((1, -15), (2, 15)):
         cv2.imwrite(str(tmp_path / f"shot{number}.png"), slug_clip(shape=(140, 360), offset_px=offset)[0])
     summary = flowvis.analyze(tmp_path, tmp_path / "out", stills=True, report=False)
-    assert list(zip(summary.recording, summary.bubble_count, strict=True)) == [("shot1.png", 3), ("shot2.png", 3)]
+    assert list(summary.recording) == ["shot1.png", "shot2.png"]
+    assert list(summary.median_length_px) == pytest.approx([1.9 * 36] * 2, rel=0.01)
 
 
 def test_failures_get_a_row_and_the_batch_goes_on(slug_file, tmp_path):
