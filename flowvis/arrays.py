@@ -1,4 +1,4 @@
-"""The array type used in annotations, and a helper that several subjects share."""
+"""The array type used in annotations, and the numerics that several subjects share."""
 
 from typing import Any
 
@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+# Standard errors to the half width of a 95 % interval.
+COVERAGE_FACTOR = 1.96
 
 
 def find_runs(mask: Array) -> list[tuple[int, int]]:

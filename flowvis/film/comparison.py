@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from flowvis.arrays import COVERAGE_FACTOR
 from flowvis.film.passages import Passages
 from flowvis.film.predictions import add_flags, predict_films
 from flowvis.film.synchronisation import nearest_index
@@ -10,7 +11,7 @@ from flowvis.physics.film import film_moriyama_inoue
 from flowvis.physics.fluids import SaturatedLiquid
 from flowvis.settings import Settings
 
-# In bores. The flow in a shorter slug has not developed. The papers give no limit, so this one is a convention.
+# In bores. The flow in a shorter slug has not developed. The limit is our own convention.
 SHORT_SLUG = 3.0
 
 
@@ -38,7 +39,8 @@ def join_bubbles(
         "outside-video": ~in_video & partner.bubble.isna(),
         "no-bubble": in_video & partner.bubble.isna(),
         "back-flow": partner.velocity < 0,
-        "decelerating": partner.acceleration * np.sign(partner.velocity) < -1.96 * partner.acceleration_error,
+        "decelerating": partner.acceleration * np.sign(partner.velocity)
+        < -COVERAGE_FACTOR * partner.acceleration_error,
         "short-slug": joined.slug_length_m < SHORT_SLUG * diameter,
     }
     return joined.assign(flags=add_flags(joined["flags"], flags))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from flowvis.arrays import Array, find_runs
+from flowvis.arrays import COVERAGE_FACTOR, Array, find_runs
 from flowvis.film.cleaning import CleanTrace
 from flowvis.film.lines import Line, fit_near_start
 from flowvis.trace import DRY, FILM, SLUG, Trace
@@ -23,7 +23,6 @@ EVENT_COLUMNS = (
     "flags",
 )
 _FEWEST_FOR_FIT = 4
-_COVERAGE_FACTOR = 1.96
 
 
 def measure_events(clean: CleanTrace, states: Array, meter_uncertainty: float) -> pd.DataFrame:
@@ -68,14 +67,14 @@ def _measure_film(
     result = {
         "final_thickness_m": max(fit_near_start(times[::-1], values[::-1], noise).at(times[-1]), 0),
         "thinning_rate_m_s": -whole.slope,
-        "thinning_rate_uncertainty_m_s": _COVERAGE_FACTOR * max(whole.scatter, noise) / np.sqrt(whole.spread),
+        "thinning_rate_uncertainty_m_s": COVERAGE_FACTOR * max(whole.scatter, noise) / np.sqrt(whole.spread),
         "fluctuation_m": float(np.std(values - whole.at(times), ddof=2)),
     }
     if after_slug:
         early = fit_near_start(times, values, noise)
         result["initial_thickness_m"] = early.at(times[0])
         result["initial_thickness_uncertainty_m"] = np.hypot(
-            _COVERAGE_FACTOR * early.error_at(times[0], noise), meter_uncertainty
+            COVERAGE_FACTOR * early.error_at(times[0], noise), meter_uncertainty
         )
     return result
 

@@ -14,6 +14,7 @@ from flowvis.analysis import Analysis, FilmAnalysis
 from flowvis.errors import InputError
 from flowvis.io.labelled import POINT_COLUMNS
 from flowvis.io.recording import Recording
+from flowvis.io.results import REPORT_FILE
 from flowvis.maps.flow_map import compose_map
 from flowvis.maps.points import MASS_FLUX, QUALITY
 from flowvis.physics.fluids import saturated_liquid
@@ -109,7 +110,7 @@ def write_index(summary: pd.DataFrame, film_summary: pd.DataFrame, path: Path) -
 
 def _describe_map(summary: pd.DataFrame, rows: list[dict[str, Any]]) -> dict[str, Any] | None:
     """Draw the batch's map, on which each point leads to its report."""
-    links = [f"{quote(row['folder'])}/report.html" if row["has_report"] else "" for row in rows]
+    links = [f"{quote(row['folder'])}/{REPORT_FILE}" if row["has_report"] else "" for row in rows]
     labelled = summary.reindex(columns=POINT_COLUMNS).assign(reviewed=False, link=links)[summary.status == "ok"]
     if labelled[[MASS_FLUX, QUALITY]].dropna().empty:
         return None
@@ -126,5 +127,5 @@ def _list_rows(summary: pd.DataFrame, out: Path) -> list[dict[str, Any]]:
     rows = summary.astype(object).where(summary.notna(), None).to_dict("records")
     for row in rows:
         row["warnings"] = row["warnings"].split(WARNING_SEPARATOR) if row["warnings"] else []
-        row["has_report"] = bool(row["folder"]) and (out / row["folder"] / "report.html").exists()
+        row["has_report"] = bool(row["folder"]) and (out / row["folder"] / REPORT_FILE).exists()
     return rows

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from flowvis.analysis import Analysis
-from flowvis.arrays import Array
+from flowvis.arrays import COVERAGE_FACTOR, Array
 from flowvis.io.recording import Recording
 from flowvis.labels import REGIMES
 from flowvis.regimes.timeline import PROBABILITY_COLUMNS
@@ -85,7 +85,9 @@ def plot_motion(analysis: Analysis, recording: Recording) -> Figure:
         (right, "length", "px", units.length),
     ):
         value, uncertainty = (bubbles[f"{name}{part}_{unit}"].to_numpy(float) for part in ("", "_uncertainty"))
-        uncertainty = np.hypot(uncertainty, 1.96 * np.nan_to_num(analysis.scale.relative_error) * value * (factor != 1))
+        uncertainty = np.hypot(
+            uncertainty, COVERAGE_FACTOR * np.nan_to_num(analysis.scale.relative_error) * value * (factor != 1)
+        )
         axes.errorbar(
             middle * units.time,
             value * factor,

@@ -26,16 +26,18 @@ def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
     picture. With that it judges again, and the picture is made afresh. Without caps it gets the median,
     against which a wavy film moves and liquid does not.
     """
-    segmenter = Segmenter(network, channel, Exposure.measure(channel.shrink(strips)))
-    log_odds, _ = segmenter.segment(strips)
+    shrunk = channel.shrink(strips)
+    segmenter = Segmenter(network, channel, Exposure.measure(shrunk))
+    prepared = segmenter.exposure.normalise(shrunk)
+    log_odds, _ = segmenter.judge(prepared)
     looks_like_vapour = np.median(log_odds[:, STRIP_ROWS // 2]) > 1
     for _ in range(2 if len(strips) >= 3 else 0):
-        liquid = _picture_liquid(strips, _height(log_odds), segmenter)
+        liquid = _picture_liquid(strips, prepared, _height(log_odds), channel)
         if liquid is None and segmenter.reference is not None:
             break
         reference = np.median(strips, axis=0) if liquid is None else liquid
         segmenter = replace(segmenter, reference=reference, shows_liquid=liquid is not None)
-        log_odds, _ = segmenter.segment(strips)
+        log_odds, _ = segmenter.judge(prepared)
     vapour = log_odds > 0
     segmenter = replace(segmenter, looks_dry=bool(looks_like_vapour and vapour.mean() < 0.1))
     if not vapour.any():
@@ -46,7 +48,7 @@ def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
         segmenter,
         outline_depth=float(np.clip(np.percentile(np.abs(inside), 99), 0.1, 1)),
         bright_outlines=bool(brightest > -1.3 * darkest),
-        vapour=_vapour_look(segmenter, strips, log_odds),
+        vapour=_vapour_look(segmenter, prepared, log_odds),
     )
 
 
@@ -55,16 +57,14 @@ def _height(log_odds: Array) -> Array:
     return (log_odds > 0).sum(axis=1) / ROWS_PER_BORE
 
 
-def _vapour_look(segmenter: Segmenter, strips: Array, log_odds: Array) -> VapourLook | None:
+def _vapour_look(segmenter: Segmenter, prepared: Array, log_odds: Array) -> VapourLook | None:
     """Take the typical cross-section of long bubbles, a bore or more from their caps."""
     filled = _height(log_odds) > _LARGE
     inside = ndimage.minimum_filter1d(filled, 2 * int(ROWS_PER_BORE), axis=1) & ~filled.all(axis=1, keepdims=True)
     if segmenter.reference is None or not segmenter.shows_liquid or inside.sum() < ROWS_PER_BORE:
         return None
     # Smoothed across the tube as the phase memory smooths what it compares with this.
-    differences = ndimage.uniform_filter1d(
-        segmenter.prepare(strips) - segmenter.prepare(segmenter.reference[None]), 3, axis=1
-    )
+    differences = ndimage.uniform_filter1d(prepared - segmenter.prepare(segmenter.reference[None]), 3, axis=1)
     return VapourLook(*(np.median(values.transpose(0, 2, 1)[inside], axis=0) for values in (differences, log_odds)))
 
 
@@ -74,9 +74,8 @@ def _enlarge(masks: Array, shape: tuple[int, ...]) -> Array:
     )
 
 
-def _picture_liquid(strips: Array, height: Array, segmenter: Segmenter) -> Array | None:
+def _picture_liquid(strips: Array, prepared: Array, height: Array, channel: Channel) -> Array | None:
     """Piece the liquid-filled tube together, given the height of vapour per (strip, column)."""
-    channel, prepared = segmenter.channel, segmenter.prepare(strips)
     filled, clear = height > _LARGE, _clear_of_large_bubbles(height)
     with_caps = _has_true_caps(prepared, clear)
     if with_caps.sum() < max(1, 0.03 * filled.any(axis=1).sum()):

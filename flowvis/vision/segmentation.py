@@ -54,15 +54,12 @@ class Segmenter:
     looks_dry: bool = False
     vapour: VapourLook | None = None
 
-    def segment(self, strips: Array) -> tuple[Array, Array]:
-        """Run the network on a stack of full-resolution strips."""
-        return self.judge(self.prepare(strips))
-
     def prepare(self, strips: Array) -> Array:
         """Bring full-resolution strips to the network's size and range of grey."""
         return self.exposure.normalise(self.channel.shrink(strips))
 
     def judge(self, prepared: Array) -> tuple[Array, Array]:
+        """Run the network on a stack of prepared strips."""
         reference = None if self.reference is None else self.prepare(self.reference[None])
         return self.network(prepared, reference, self.shows_liquid)
 

@@ -3,11 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from flowvis.arrays import COVERAGE_FACTOR
 from flowvis.settings import Settings
 from flowvis.vision.scale import Scale
-
-# Standard errors to the half width of a 95 % interval.
-COVERAGE_FACTOR = 1.96
 
 
 def _with_uncertainty(
