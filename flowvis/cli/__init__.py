@@ -1,22 +1,19 @@
 """The `flowvis` command."""
 
 import sys
+from importlib import import_module
+from pkgutil import iter_modules
 from typing import Annotated
 
 import typer
 
-from flowvis.cli.analyze import analyze
-from flowvis.cli.film import film
-from flowvis.cli.flow_map import flow_map
-from flowvis.cli.simulate import simulate
+from flowvis.cli import commands
 from flowvis.errors import InputError, describe
 from flowvis.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(analyze)
-app.command()(film)
-app.command("map")(flow_map)
-app.command()(simulate)
+for _module in iter_modules(commands.__path__):
+    app.command(_module.name)(import_module(f"{commands.__name__}.{_module.name}").command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -12,7 +12,7 @@ _PATHS = "Recordings, stills, folders of numbered frames, or trees of those."
 
 
 @with_settings(options.VIDEO, options.TUBE_AND_FLUID, options.HEATING, options.JOINED_TRACE, options.METER)
-def analyze(
+def command(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", readable=False, help=_PATHS)],
     out: Out,
     stills: Annotated[bool, typer.Option("--stills", help="Take numbered images for separate pictures.")] = False,

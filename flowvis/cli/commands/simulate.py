@@ -9,7 +9,7 @@ from flowvis.errors import InputError, describe
 from flowvis.labels import REGIMES
 
 
-def simulate(
+def command(
     out: Annotated[Path, typer.Argument(help="A new .tif, .mp4, .avi or .mov file, or a folder for numbered frames.")],
     regime: Annotated[str, typer.Option(help=", ".join(REGIMES))] = "slug",
     frames: Annotated[int, typer.Option(min=1)] = 200,

@@ -15,7 +15,7 @@ _DEFAULTS = {
 
 
 @with_settings(_DEFAULTS)
-def flow_map(
+def command(
     inputs: Annotated[
         list[Path], typer.Argument(metavar="RESULTS_OR_TABLE...", help="Result folders, or tables of labels.")
     ],

@@ -10,7 +10,7 @@ from flowvis.cli.options import NoReport, Out, settings_from, with_settings
 
 
 @with_settings(options.TUBE_AND_FLUID, options.HEATING, options.METER)
-def film(
+def command(
     traces: Annotated[
         list[Path], typer.Argument(metavar="TRACE...", readable=False, help="Text files from the meter.")
     ],
