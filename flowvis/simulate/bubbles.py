@@ -52,6 +52,7 @@ class Shape:
     contortion: float = 0.0
     froth: float = 0.0
     froth_length: float = 1.0
+    ripple: float = 0.0
     seed: int = 0
 
 
@@ -90,7 +91,7 @@ class BubbleFlow:
 
     def scene(self, time: float, view: float) -> Scene:
         x = axial_grid(view)
-        froth = np.zeros_like(x)
+        froth, ripple = np.zeros((2, len(x)))
         travel = self.motion.carry(0.0, time)
         bodies = []
         for label, bubble in enumerate(self.bubbles, 1):
@@ -100,8 +101,11 @@ class BubbleFlow:
             near = slice(*np.searchsorted(x, (tail - _CAP_MARGIN, nose + _CAP_MARGIN)))
             body, body_froth = _form_body(label, bubble.shape, x[near], (tail, nose), age=0.3 * travel)
             froth[near] = np.maximum(froth[near], body_froth)
+            if bubble.shape.ripple:
+                clear_of_caps = smooth_step((np.minimum(x[near] - tail, nose - x[near] - 0.5) - 0.5) / 0.2)
+                ripple[near] = np.maximum(ripple[near], bubble.shape.ripple * clear_of_caps)
             bodies.append(body)
-        return Scene(x, _join_overlapping(bodies), froth, np.zeros_like(x), travel)
+        return Scene(x, _join_overlapping(bodies), froth, np.zeros_like(x), ripple, travel)
 
 
 def _form_body(label: int, shape: Shape, x: Array, ends: tuple[float, float], age: float) -> tuple[Body, Array]:
@@ -117,7 +121,7 @@ def _form_body(label: int, shape: Shape, x: Array, ends: tuple[float, float], ag
     froth = np.zeros_like(x)
     if shape.froth:
         froth = shape.froth * smooth_step((shape.froth_length - from_tail) / 0.3) * smooth_step(from_tail / 0.1 + 1)
-        narrowing += 0.03 * froth * (1.5 + Ripple.random(rng, 0.45)(from_tail, 4 * age))
+        narrowing += 0.025 * froth * (1.5 + Ripple.random(rng, 0.7)(from_tail, 4 * age))
         centre = centre + 0.02 * froth * Ripple.random(rng, 0.5)(from_tail, 4 * age)
     radius = np.clip(full_radius - narrowing, 0.3 * full_radius, 0.5)
     centre = np.clip(centre, radius - 0.5, 0.5 - radius)

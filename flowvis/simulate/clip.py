@@ -16,6 +16,7 @@ from flowvis.simulate.noise import log_uniform
 from flowvis.simulate.patterns import random_flow
 from flowvis.simulate.rig import Rig
 from flowvis.simulate.scene import Flow
+from flowvis.simulate.transition import Transition
 from flowvis.simulate.writers import write_frames
 
 _TRUTH_COLUMNS = (
@@ -56,7 +57,7 @@ class Clip:
         """Give a row per bubble and frame, as in `tracks.csv`, but with ends that are out of view too.
 
         The ends are those of the caps before any contortion, and the radius is the true one, in pixels along
-        the tube. A continuous core has no rows.
+        the tube. A continuous core has no rows, and nor has a clip that changes its regime.
         """
         rows = []
         flow, step = self.flow, 0.01
@@ -83,13 +84,21 @@ class Clip:
         return self.rig.photograph(self.flow.scene(frame, self.rig.view), np.random.default_rng((self.seed, frame)))
 
 
-def simulate_clip(regime: str, *, frames: int = 200, vertical: bool = False, seed: int = 0) -> Clip:
-    """Film a random flow of one of `flowvis.REGIMES` on a random rig. The same seed gives the same clip."""
-    if regime not in REGIMES:
-        raise InputError(f"unknown regime {regime!r}; the choices are {', '.join(REGIMES)}")
+def simulate_clip(
+    regime: str, *, then: str | None = None, frames: int = 200, vertical: bool = False, seed: int = 0
+) -> Clip:
+    """Film a random flow of one of `flowvis.REGIMES` on a random rig. The same seed gives the same clip.
+
+    With `then`, the flow passes into that regime half way through.
+    """
+    regimes = [regime, then] if then else [regime]
+    if unknown := [name for name in regimes if name not in REGIMES]:
+        raise InputError(f"unknown regime {unknown[0]!r}; the choices are {', '.join(REGIMES)}")
     rng = np.random.default_rng(seed)
     rig = Rig.random(rng, vertical=vertical)
-    speed = log_uniform(rng, 0.1, 0.5)
-    return Clip(
-        random_flow(regime, rng, view=rig.view, frames=frames, speed=speed, vertical=vertical), rig, frames, seed
-    )
+    speed, downward = log_uniform(rng, 0.1, 0.5), abs(rig.angle_deg - 90) < 45
+    flows = [
+        random_flow(name, rng, view=rig.view, frames=frames, speed=speed, vertical=vertical, downward=downward)
+        for name in regimes
+    ]
+    return Clip(Transition(flows[0], flows[1], frames / 2, speed) if then else flows[0], rig, frames, seed)

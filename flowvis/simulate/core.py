@@ -20,6 +20,22 @@ class Neck:
     # 2 is a rounded waist; 1 is the sharp crease left where two caps have just joined.
     sharpness: float = 2.0
     froth: float = 0.0
+    # Above 0 the downstream side is the steeper, as a blunt tail is when a pointed nose has run into it.
+    skew: float = 0.0
+    # The depth of the capillary waves beside it, and how much its own depth swings as it travels.
+    ringing: float = 0.0
+    pulsing: float = 0.0
+
+    def closeness(self, carried: Array) -> Array:
+        distance = carried - self.position
+        return np.exp(-(np.abs(distance / (self.width * (1 - self.skew * np.sign(distance)))) ** self.sharpness))
+
+    def narrowing(self, carried: Array, age: float) -> Array:
+        """Give the share of the core's radius that the neck takes away."""
+        ahead = np.maximum(carried - self.position - self.width, 0)
+        rings = self.ringing * np.exp(-ahead / 0.6) * np.sin(11 * ahead) ** 2
+        depth = self.depth * (1 + self.pulsing * np.sin(6 * age + 3 * self.position))
+        return min(depth, 0.88) * self.closeness(carried) + rings
 
 
 @dataclass(frozen=True)
@@ -35,6 +51,9 @@ class CoreFlow:
     wavelength: float = 1.2
     offset: float = 0.0
     snaking: float = 0.0
+    # From 0 to 1: how much of a neck's liquid lies along the bottom, as gravity has it in a level tube.
+    sagging: float = 0.0
+    ripple: float = 0.0
     necks: Sequence[Neck] = ()
     dry_share: float = 0.0
     dry_period: float = 20.0
@@ -49,27 +68,28 @@ class CoreFlow:
         centre = self.offset + self.snaking * Ripple.random(rng, self.wavelength)(carried, age)
         froth = np.zeros_like(x)
         for neck in self.necks:
-            if carried[0] - 3 * neck.width < neck.position < carried[-1] + 3 * neck.width:
-                closeness = np.exp(-(np.abs((carried - neck.position) / neck.width) ** neck.sharpness))
-                radius = radius * (1 - neck.depth * closeness)
-                froth = np.maximum(froth, neck.froth * np.minimum(2 * closeness, 1))
-        radius = radius + 0.03 * froth * Ripple.random(rng, 0.45)(carried, 10 * age)
+            if carried[0] - 5 * neck.width - 2 < neck.position < carried[-1] + 5 * neck.width:
+                taken = radius * neck.narrowing(carried, age)
+                radius, centre = radius - taken, centre - self.sagging * taken
+                froth = np.maximum(froth, neck.froth * np.minimum(2 * neck.closeness(carried), 1))
+        radius = radius + 0.025 * froth * Ripple.random(rng, 0.7)(carried, 10 * age)
         centre = centre + 0.025 * froth * Ripple.random(rng, 0.6)(carried, 10 * age)
 
         dry = self._dryness(carried + rng.uniform(0, self.dry_period))
         radius = np.clip(radius + dry * (0.499 - radius), 0.03, 0.499)
         centre = np.clip(centre, radius - 0.5, 0.5 - radius)
-        rivulets = [_meander(rng, x - 0.1 * travel, age) for _ in range(rng.integers(1, 4) if self.dry_share else 0)]
-        return Scene(x, [Body(1, x, centre, radius**2)], froth, dry, travel, rivulets)
+        rivulets = [_meander(rng, x - 0.1 * travel, age) for _ in range(rng.integers(1, 5) if self.dry_share else 0)]
+        return Scene(x, [Body(1, x, centre, radius**2)], froth, dry, self.ripple * (1 - dry), travel, rivulets)
 
     def _dryness(self, carried: Array) -> Array:
         if not self.dry_share:
             return np.zeros_like(carried)
         from_patch_centre = np.abs(carried % self.dry_period - self.dry_period / 2)
-        return smooth_step((self.dry_share * self.dry_period / 2 - from_patch_centre) / 0.35)
+        return smooth_step((self.dry_share * self.dry_period / 2 - from_patch_centre) / 0.6)
 
 
 def _meander(rng: np.random.Generator, x: Array, age: float) -> tuple[Array, Array]:
-    centre = rng.uniform(-0.27, 0.27) + rng.uniform(0.025, 0.08) * Ripple.random(rng, rng.uniform(1.5, 5))(x, age)
-    half_width = rng.uniform(0.025, 0.07) * (1 + 0.3 * Ripple.random(rng, rng.uniform(0.7, 2))(x, age))
-    return centre, np.maximum(half_width, 0.008)
+    """Draw a stream that winds, swells into beads and may break."""
+    centre = rng.uniform(-0.3, 0.3) + rng.uniform(0.02, 0.11) * Ripple.random(rng, rng.uniform(2.5, 9))(x, age)
+    swelling = rng.uniform(0.15, 0.55) * Ripple.random(rng, rng.uniform(0.7, 3))(x, 3 * age)
+    return centre, rng.uniform(0.03, 0.09) * (1 + swelling)

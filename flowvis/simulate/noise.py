@@ -7,6 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from flowvis.arrays import Array
+from flowvis.simulate.surface import Canvas
+
+_TILE_BORES = 6.0
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -47,3 +50,13 @@ def random_clouds(rng: Generator, shape: tuple[int, int], size: tuple[float, flo
     """Make a picture of about unit variance whose blotches are `size` (rows, columns) across."""
     coarse = rng.standard_normal((int(shape[0] / size[0]) + 2, int(shape[1] / size[1]) + 2), dtype=np.float32)
     return cv2.resize(coarse, shape[::-1], interpolation=cv2.INTER_CUBIC)
+
+
+def drifting_clouds(rng: Generator, canvas: Canvas, travel: float, size: tuple[float, float]) -> Array:
+    """Make clouds, `size` bores across and along the tube, that move `travel` bores and change as they go."""
+    tile_shape = (canvas.shape[0], int(_TILE_BORES / canvas.step))
+    grain = (max(size[0] / canvas.step, 1), max(size[1] / canvas.step, 1))
+    first, second = (random_clouds(rng, tile_shape, grain) for _ in range(2))
+    field = first * np.float32(np.cos(travel)) + second * np.float32(np.sin(travel))
+    shift = np.array([[1, 0, (travel - canvas.x[0]) / canvas.step % (2 * tile_shape[1])], [0, 1, 0]], np.float64)
+    return cv2.warpAffine(field, shift, canvas.shape[::-1], borderMode=cv2.BORDER_REFLECT)

@@ -15,7 +15,14 @@ Span = tuple[float, float]
 
 
 def random_flow(
-    regime: str, rng: Generator, *, view: float = 12.0, frames: int = 200, speed: float = 0.2, vertical: bool = False
+    regime: str,
+    rng: Generator,
+    *,
+    view: float = 12.0,
+    frames: int = 200,
+    speed: float = 0.2,
+    vertical: bool = False,
+    downward: bool | None = None,
 ) -> Flow:
     """Draw a flow of the given regime.
 
@@ -28,7 +35,11 @@ def random_flow(
         how much flow to lay out upstream.
     vertical
         A horizontal tube holds its vapour against the top; a vertical one has contorted slug ends.
+    downward
+        Churn's frothy stretches are longest in downward flow. Unless this is given, half of vertical flows are.
     """
+    downward = vertical and rng.random() < 0.5 if downward is None else downward
+    frothiness = (1.0 if downward else 0.8) if regime == "churn" else 0.0
     span = (-speed * frames - 3.0, view + 3.0)
     motion = Motion(speed)
     match regime:
@@ -38,10 +49,10 @@ def random_flow(
             return BubbleFlow(
                 _scatter_small(rng, span, log_uniform(rng, 0.4, 3), 0.45, speed / max(frames, 50)), motion
             )
-        case "slug" | "churn" if regime == "slug" or rng.random() < 0.6:
-            return BubbleFlow(_line_up_slugs(rng, span, vertical, frothy=regime == "churn"), motion)
+        case "slug" | "churn" if regime == "slug" or rng.random() < 0.5:
+            return BubbleFlow(_line_up_slugs(rng, span, vertical, frothiness), motion)
         case "throat-annular" | "churn" | "annular" | "annular-rivulet":
-            return _random_core(regime, rng, span, speed, vertical)
+            return _random_core(regime, rng, span, speed, vertical, frothiness)
     raise ValueError(f"unknown regime {regime!r}; the choices are {', '.join(REGIMES)}")
 
 
@@ -93,13 +104,15 @@ def _random_slug_shape(rng: Generator, vertical: bool, agitated: bool) -> Shape:
         taper_length=rng.uniform(0.7, 4),
         clinging=clinging,
         waviness=sometimes(rng, 0.5, 0, 0.02),
+        ripple=sometimes(rng, 0.4, 0.2, 1),
         tail_ripple=sometimes(rng, 0.5, 0, 0.03),
         contortion=rng.uniform(0.15, 0.6) if vertical else sometimes(rng, 0.6, 0.05, 0.5),
     )
 
 
-def _line_up_slugs(rng: Generator, span: Span, vertical: bool, frothy: bool) -> list[Bubble]:
-    agitated = frothy or rng.random() < (0.6 if vertical else 0.45)
+def _line_up_slugs(rng: Generator, span: Span, vertical: bool, frothiness: float) -> list[Bubble]:
+    frothy = frothiness > 0
+    agitated = frothy or rng.random() < (0.75 if vertical else 0.4)
     typical_shape = _random_slug_shape(rng, vertical, agitated)
     typical_length = log_uniform(rng, 3, 9) if frothy else log_uniform(rng, 1.3, 14)
     typical_gap = log_uniform(rng, 0.3, 1.5) if frothy else log_uniform(rng, 0.3, 6)
@@ -115,7 +128,9 @@ def _line_up_slugs(rng: Generator, span: Span, vertical: bool, frothy: bool) -> 
             gap = rng.uniform(0.005, 0.06)
         shape = _random_slug_shape(rng, vertical, agitated) if agitated and rng.random() < 0.5 else typical_shape
         if frothy:
-            shape = replace(shape, froth=rng.uniform(0.7, 1.3), froth_length=length * rng.uniform(0.4, 0.9))
+            shape = replace(
+                shape, froth=rng.uniform(0.7, 1.3), froth_length=length * frothiness * rng.uniform(0.45, 0.95)
+            )
         elif agitated:
             shape = replace(
                 shape, froth=sometimes(rng, 0.3, 0.3, 1), froth_length=min(0.15 * length, rng.uniform(0.2, 1))
@@ -135,35 +150,69 @@ def _space_out(rng: Generator, span: Span, spacing: float) -> list[float]:
     return list(span[0] - spacing * rng.random() + np.cumsum(steps))
 
 
-def _random_core(regime: str, rng: Generator, span: Span, speed: float, vertical: bool) -> CoreFlow:
+def _random_core(regime: str, rng: Generator, span: Span, speed: float, vertical: bool, frothiness: float) -> CoreFlow:
     amplitude = log_uniform(rng, 0.003, 0.025)
-    radius = 0.5 - 1.8 * amplitude - log_uniform(rng, 0.005, 0.06)
+    # In a level tube the film may drain into a deep layer along the bottom.
+    layer = 0.0 if vertical or regime == "annular-rivulet" else sometimes(rng, 0.25, 0.02, 0.08)
+    radius = 0.5 - 1.8 * amplitude - log_uniform(rng, 0.005, 0.06) - layer
     flow = CoreFlow(
         speed,
         radius,
         amplitude,
         wavelength=log_uniform(rng, 0.5, 2.5),
-        offset=0.0 if vertical else -rng.uniform(0, 0.6) * (0.5 - radius),
+        offset=0.0 if vertical else -rng.uniform(0, 0.6) * (0.5 - radius - layer) - layer,
         snaking=amplitude * sometimes(rng, 0.7, 0.2, 0.9),
+        sagging=0.0 if vertical else sometimes(rng, 0.6, 0.1, 0.9),
+        ripple=sometimes(rng, 0.7, 0.3, 1),
         seed=_seed(rng),
     )
     if regime == "throat-annular":
-        depth, width, sharpness = rng.uniform(0.5, 0.85), log_uniform(rng, 0.2, 0.8), rng.uniform(1.1, 2.3)
-        necks = [
-            Neck(position, min(depth * rng.uniform(0.85, 1.15), 0.88), width * rng.uniform(0.8, 1.25), sharpness)
-            for position in _space_out(rng, span, log_uniform(rng, max(2.2, 4.5 * width), 12))
-        ]
-        return replace(flow, necks=necks, wave_amplitude=amplitude * rng.uniform(0, 0.7), snaking=flow.snaking / 2)
+        calmer = {"wave_amplitude": amplitude * rng.uniform(0, 0.7), "snaking": flow.snaking / 2}
+        return replace(flow, necks=_throats(rng, span), ripple=flow.ripple / 2, **calmer)  # type: ignore[arg-type]
     if regime == "churn":
-        spacing = rng.uniform(3, 8)
-        necks = [
-            Neck(position, rng.uniform(0.1, 0.45), spacing * rng.uniform(0.15, 0.35), froth=rng.uniform(0.7, 1.3))
-            for position in _space_out(rng, span, spacing)
-        ]
-        return replace(flow, necks=necks)
-    if rng.random() < 0.4:
-        positions = _space_out(rng, span, rng.uniform(4, 15))
-        flow = replace(flow, necks=[Neck(at, rng.uniform(0.04, 0.16), rng.uniform(0.2, 0.8)) for at in positions])
+        return replace(flow, necks=_frothy_stretches(rng, span, frothiness), ripple=rng.uniform(0.4, 1))
+    if rng.random() < 0.45:
+        flow = replace(flow, necks=_disturbance_waves(rng, span))
     if regime == "annular-rivulet":
-        return replace(flow, dry_share=rng.uniform(0.3, 0.75), dry_period=rng.uniform(8, 25))
+        return replace(flow, dry_share=rng.uniform(0.3, 0.8), dry_period=rng.uniform(8, 25))
     return flow
+
+
+def _throats(rng: Generator, span: Span) -> list[Neck]:
+    depth, width, sharpness = rng.uniform(0.5, 0.85), log_uniform(rng, 0.2, 0.8), rng.uniform(1.1, 2.3)
+    skew, ringing, pulsing = (
+        sometimes(rng, 0.6, -0.2, 0.6),
+        sometimes(rng, 0.4, 0.02, 0.1),
+        sometimes(rng, 0.5, 0, 0.15),
+    )
+    wisps = sometimes(rng, 0.15, 0.15, 0.4)
+    return [
+        Neck(
+            at, depth * rng.uniform(0.85, 1.15), width * rng.uniform(0.7, 1.3), sharpness, wisps, skew, ringing, pulsing
+        )
+        for at in _space_out(rng, span, log_uniform(rng, max(2.2, 4.5 * width), 12))
+    ]
+
+
+def _frothy_stretches(rng: Generator, span: Span, frothiness: float) -> list[Neck]:
+    spacing = rng.uniform(3, 9)
+    return [
+        Neck(
+            position,
+            rng.uniform(0.05, 0.45),
+            spacing * frothiness * rng.uniform(0.16, 0.38),
+            rng.uniform(2, 4),
+            froth=rng.uniform(0.7, 1.3),
+            skew=rng.uniform(-0.5, 0.5),
+        )
+        for position in _space_out(rng, span, spacing)
+    ]
+
+
+def _disturbance_waves(rng: Generator, span: Span) -> list[Neck]:
+    """Draw the large waves of annular flow, whose steep fronts may break into a little froth."""
+    breaking, skew = sometimes(rng, 0.3, 0.2, 0.6), rng.uniform(0, 0.6)
+    return [
+        Neck(position, rng.uniform(0.04, 0.16), rng.uniform(0.2, 0.8 - 0.5 * breaking), froth=breaking, skew=skew)
+        for position in _space_out(rng, span, rng.uniform(4 + 6 * breaking, 15))
+    ]

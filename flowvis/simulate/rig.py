@@ -12,7 +12,7 @@ from flowvis.simulate.camera import Camera
 from flowvis.simulate.drawn import DrawnOptics
 from flowvis.simulate.scene import Scene
 from flowvis.simulate.surface import Canvas, Surface, rasterise
-from flowvis.simulate.texture import shade_wall_liquid
+from flowvis.simulate.texture import roughen, shade_wall_liquid
 from flowvis.simulate.traced import TracedOptics
 
 
@@ -69,13 +69,17 @@ class Rig:
 
     def photograph(self, scene: Scene, rng: Generator) -> tuple[Array, Array]:
         """Give the camera's picture of a scene, and the true label of each pixel."""
-        surface = rasterise(scene.bodies, self.canvas)
+        surface = self.lay_out(scene)
         return self.expose(self.illuminate(scene, surface), rng), self.to_picture(surface.labels, cv2.INTER_NEAREST)
+
+    def lay_out(self, scene: Scene) -> Surface:
+        """Give the vapour at each point of the canvas."""
+        return roughen(rasterise(scene.bodies, self.canvas), scene, self.canvas, self.camera.seed)
 
     def illuminate(self, scene: Scene, surface: Surface) -> Array:
         """Give the light that leaves each point of the canvas."""
         light = self.optics.shade(surface, self.canvas)
-        return light * shade_wall_liquid(scene, surface.cover, self.canvas, self.camera.seed)
+        return light * shade_wall_liquid(scene, surface.cover, self.canvas, self.camera.seed, self.camera.inverted)
 
     def expose(self, light: Array, rng: Generator) -> Array:
         """Give the camera's counts for the light on the canvas."""

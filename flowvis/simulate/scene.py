@@ -37,10 +37,16 @@ class Scene:
     bodies: list[Body]
     froth: Array
     dry: Array
+    # Wavelets on the film between the vapour and the near wall.
+    ripple: Array
     # How far the flow has carried the froth's texture.
     travel: float = 0.0
     # Centre line and half width, along `x`, of each liquid stream on a dry wall.
     rivulets: list[tuple[Array, Array]] = field(default_factory=list)
+
+    def along(self, values: Array, x: Array) -> Array:
+        """Resample something that is given along the scene's own `x`."""
+        return np.interp(x, self.x, values).astype(np.float32)
 
 
 class Flow(Protocol):

@@ -12,7 +12,6 @@ from flowvis.simulate.camera import Camera
 from flowvis.simulate.noise import log_uniform, random_clouds, smooth_step
 from flowvis.simulate.patterns import random_flow
 from flowvis.simulate.rig import Rig, random_optics
-from flowvis.simulate.surface import rasterise
 from flowvis.simulate.traced import TracedOptics
 from flowvis.vision.crosswise import MEDIAN, STRAIGHTNESS, Crosswise
 
@@ -40,7 +39,7 @@ def make_section(seed: tuple[int, int]) -> Section:
     regime = "slug" if rng.random() < 0.3 else rng.choice(REGIMES)
     flow = random_flow(regime, rng, view=rig.view, frames=count, speed=rng.uniform(3, 7), vertical=rng.random() < 0.4)
     scenes = (flow.scene(time, rig.view) for time in range(count))
-    frames = np.array([rig.expose(rig.illuminate(scene, rasterise(scene.bodies, rig.canvas)), rng) for scene in scenes])
+    frames = np.array([rig.expose(rig.illuminate(scene, rig.lay_out(scene)), rng) for scene in scenes])
     view = Crosswise.measure(frames, np.radians(rng.normal(0, 0.15)))
     centre = ((rig.axis[0] + rig.axis[1]) / 2 - view.origin) @ view.axes[1]
     return Section(view.profiles, np.array([centre]), np.array([bore]))

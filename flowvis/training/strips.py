@@ -19,12 +19,12 @@ from flowvis.vision.network_input import ROWS_PER_BORE, STRIP_ROWS, Exposure
 STRIP_COLUMNS = 224
 
 _REGIME_SHARES = {
-    "slug": 0.55,
+    "slug": 0.54,
     "bubbly": 0.09,
     "liquid": 0.08,
     "churn": 0.07,
     "throat-annular": 0.07,
-    "annular": 0.07,
+    "annular": 0.08,
     "annular-rivulet": 0.07,
 }
 
@@ -49,7 +49,7 @@ def make_example(seed: tuple[int, int]) -> Example:
     rig = _random_strip_rig(rng)
     regime = rng.choice(list(_REGIME_SHARES), p=list(_REGIME_SHARES.values()))
     scene = random_flow(regime, rng, view=rig.view, frames=0, vertical=rng.random() < 0.4).scene(0, rig.view)
-    surface = rasterise(scene.bodies, rig.canvas)
+    surface = rig.lay_out(scene)
     light = rig.illuminate(scene, surface)
     if rng.random() < 0.15:
         light = _add_neighbour(light, rig, rng)

@@ -12,6 +12,7 @@ from flowvis.labels import REGIMES
 def command(
     out: Annotated[Path, typer.Argument(help="A new .tif, .mp4, .avi or .mov file, or a folder for numbered frames.")],
     regime: Annotated[str, typer.Option(help=", ".join(REGIMES))] = "slug",
+    then: Annotated[str | None, typer.Option(help="A second regime, which takes over half way.")] = None,
     frames: Annotated[int, typer.Option(min=1)] = 200,
     vertical: Annotated[bool, typer.Option("--vertical", help="Stand the tube upright.")] = False,
     seed: Annotated[int, typer.Option(min=0, help="Chooses the rig and the flow.")] = 0,
@@ -28,7 +29,7 @@ def command(
         if samples:
             write_samples(out)
         else:
-            clip = simulate_clip(regime, frames=frames, vertical=vertical, seed=seed)
+            clip = simulate_clip(regime, then=then, frames=frames, vertical=vertical, seed=seed)
             clip.write(out)
             clip.truth().to_csv(truth, index=False, float_format="%.4f")
     except OSError as error:

@@ -1,0 +1,52 @@
+"""A flow that passes from one regime to the next."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flowvis.arrays import Array
+from flowvis.simulate.core import CoreFlow
+from flowvis.simulate.noise import smooth_step
+from flowvis.simulate.scene import Body, Flow, Scene
+
+_HALF_GAP, _CAP = 0.2, 0.45
+_BLEND_BORES = 1.5
+# Keeps the two flows' bubble numbers apart.
+_LATER_LABELS = 10_000
+
+
+@dataclass(frozen=True)
+class Transition:
+    """`earlier` gives way to `later` at a front that travels at `speed` and passes mid-view at `time`.
+
+    Two cores blend into each other. Other vapour ends in a cap at the front.
+    """
+
+    earlier: Flow
+    later: Flow
+    time: float
+    speed: float
+
+    def scene(self, time: float, view: float) -> Scene:
+        first, second = self.earlier.scene(time, view), self.later.scene(time, view)
+        front = view / 2 + self.speed * (time - self.time)
+        both_cores = isinstance(self.earlier, CoreFlow) and isinstance(self.later, CoreFlow)
+        share = smooth_step((front - first.x) / (_BLEND_BORES if both_cores else 0.1))
+
+        def blend(before: Array, after: Array) -> Array:
+            return before + share * (after - before)
+
+        if both_cores:
+            (old,), (new,) = first.bodies, second.bodies
+            bodies = [Body(1, old.x, blend(old.centre, new.centre), blend(old.radius_squared, new.radius_squared))]
+        else:
+            cut = [_end_at(body, front, 1) for body in first.bodies]
+            cut += [replace(_end_at(body, front, -1), label=body.label + _LATER_LABELS) for body in second.bodies]
+            bodies = [body for body in cut if body.radius_squared.max() > 0]
+        wall = (blend(getattr(first, name), getattr(second, name)) for name in ("froth", "dry", "ripple"))
+        return Scene(first.x, bodies, *wall, first.travel, first.rivulets + second.rivulets)  # type: ignore[arg-type, misc]
+
+
+def _end_at(body: Body, front: float, kept_side: int) -> Body:
+    into_cap = np.clip(1 - (kept_side * (body.x - front) - _HALF_GAP) / _CAP, 0, 2)
+    return replace(body, radius_squared=np.minimum(body.radius_squared, 0.25 * (1 - into_cap**2)))
