@@ -1,5 +1,6 @@
 """The one settings model behind the command line, `flowvis.toml`, `conditions.csv` and Python."""
 
+import codecs
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -97,6 +98,19 @@ def _parse_wall(value: object) -> str:
     return name
 
 
+def _parse_mark(value: object) -> object:
+    name = str(value).strip().lower()
+    return {".": "point", "dot": "point", ",": "comma"}.get(name, name)
+
+
+def _parse_encoding(value: object) -> str:
+    try:
+        "".encode(str(value).strip())  # Refuses codecs such as zip too, which do not make text.
+        return codecs.lookup(str(value).strip()).name
+    except (LookupError, ValueError):
+        raise ValueError(f"{value!r} is not a known encoding, such as cp1252, cp1251 or shift_jis") from None
+
+
 def _parse_number(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError(f"{value!r} is not a number")
@@ -156,6 +170,11 @@ class Settings(BaseModel):
     quality: Annotated[Number, Field(ge=-1, le=1)] | None = None
     orientation: Annotated[Literal["horizontal", "upward", "downward"], _ANY_CASE] | None = None
     notes: str | None = None
+    model: Path | None = None
+
+    decimal_mark: Annotated[Literal["point", "comma"], BeforeValidator(_parse_mark)] | None = None
+    encoding: Annotated[str, BeforeValidator(_parse_encoding)] | None = None
+    sheet: str | None = None
 
     trace: Path | None = None
     probe: Annotated[tuple[float, float], BeforeValidator(_parse_point)] | None = None
@@ -186,7 +205,7 @@ class Settings(BaseModel):
 
     def located_in(self, folder: Path) -> "Settings":
         """Take the files that these settings name to be relative to a folder."""
-        paths = {key: getattr(self, key) for key in ("trace", "pressure_trace")}
+        paths = {key: getattr(self, key) for key in ("trace", "pressure_trace", "model")}
         return self.model_copy(
             update={key: folder / str(path).replace("\\", "/") for key, path in paths.items() if path}
         )

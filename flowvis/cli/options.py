@@ -27,6 +27,7 @@ VIDEO: Options = {
     "window": ("50ms", "Length of a regime window (default: from the flow)."),
     "critical_reynolds": ("N", "Where the Han-Shikazono film stops growing (default: 2000)."),
     "quality": ("X", "Vapour quality, for the three-zone model."),
+    "model": ("DIR", "A model from flowvis train."),
 }
 TUBE_AND_FLUID: Options = {
     "diameter": ("1mm", "The bore; of a rectangular channel, its width in the picture."),
@@ -50,6 +51,11 @@ JOINED_TRACE: Options = {
     "probe": ("X,Y", "Where the laser meets the tube, in pixels."),
     "trace_offset": ("0.2s", "The trace's time at the first frame (default: found)."),
 }
+TABLE: Options = {
+    "decimal_mark": ("point|comma", "For a table in which 1,234 or 1.234 can be read in two ways."),
+    "encoding": ("cp1252", "For a table that is not in UTF-8 or UTF-16."),
+    "sheet": ("NAME", "The worksheet or group of channels, if a table's file has several."),
+}
 METER: Options = {
     "trace_column": ("NAME", "The thickness column, if the trace has several."),
     "trace_unit": ("um", "Its unit, if its heading has none."),
@@ -61,6 +67,7 @@ METER: Options = {
     "lens_half_angle": ("15deg", "Corrects a focus-displacement meter for refraction; 0deg if unknown."),
     "meter_uncertainty": ("0.2um", "The meter's uncertainty, to be carried into h."),
     "pressure_trace": ("FILE", "Saturation pressure against the trace's time."),
+    **TABLE,
 }
 
 

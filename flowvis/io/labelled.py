@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from flowvis.errors import InputError
-from flowvis.io.conditions import Columns, Conditions, parse_heading, take_unit_row
-from flowvis.io.tables import plain_name, read_table
+from flowvis.io.conditions import TEXT_COLUMNS, SettingColumns, parse_heading, read_settings_row
+from flowvis.io.tables import Table, read_table
 from flowvis.labels import parse_regime
 from flowvis.settings import Settings, column_name
 
@@ -21,33 +21,31 @@ def read_labelled(path: Path, defaults: Settings) -> pd.DataFrame:
     """Give a row per line, with `POINT_COLUMNS`. `defaults` fill empty cells, and other columns are passed over."""
     if path.is_dir():
         path = path / "summary.csv"
-    table = read_table(path, _LABEL_NAMES)
-    columns: Columns = dict.fromkeys(range(len(table.header)), ("", ""))
-    for index, heading in enumerate(table.header):
+    table = read_table(path, defaults, keys=_LABEL_NAMES, texts=TEXT_COLUMNS)
+    columns: SettingColumns = {}
+    for column in table.columns:
         with suppress(InputError):
-            if (parsed := parse_heading(heading, path))[0] in MAP_SETTINGS and parsed[0] not in dict(columns.values()):
-                columns[index] = parsed
-    label_column = next(index for index, heading in enumerate(table.header) if plain_name(heading) in _LABEL_NAMES)
-    table, columns = take_unit_row(table, columns, label_column)
-    conditions, points = Conditions(path, table, columns, {}), []
-    for line, row in table.rows.items():
-        cells = dict(zip(map(plain_name, table.header), row, strict=False))
-        label = next((cells[name] for name in _LABEL_NAMES if cells.get(name)), "")
+            key, unit = parse_heading(column)
+            if key in MAP_SETTINGS:
+                columns.setdefault(key, (column, unit))
+    points = []
+    texts = (_texts(table, *names) for names in (_LABEL_NAMES, ["recording"], ["set_by"], ["reviewed"]))
+    for line, label, recording, set_by, reviewed in zip(table.lines, *texts, strict=True):
         try:
             regime = parse_regime(label) if label else None
         except ValueError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
-        settings = conditions.settings(line)
+        settings = read_settings_row(table, columns, line)
         point: dict[str, Any] = {
             column_name(key): getattr(defaults if getattr(settings, key) is None else settings, key)
             for key in MAP_SETTINGS
         }
-        reviewed = cells.get("set_by", "") not in ("", "model") or cells.get("reviewed", "").lower() in (
-            "true",
-            "yes",
-            "1",
-        )
-        points.append(
-            point | {"recording": cells.get("recording") or f"line {line}", "regime": regime, "reviewed": reviewed}
-        )
+        is_reviewed = set_by not in ("", "model") or reviewed.lower() in ("true", "yes", "1")
+        points.append(point | {"recording": recording or f"line {line}", "regime": regime, "reviewed": is_reviewed})
     return pd.DataFrame(points, columns=list(POINT_COLUMNS))
+
+
+def _texts(table: Table, *names: str) -> list[str]:
+    """Give each row's first filled cell in the columns of these names."""
+    columns = [column.cells for name in names if (column := table.find(name)) is not None]
+    return [next(filter(None, cells), "") for cells in zip(*columns, [""] * len(table), strict=True)]

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from flowvis.errors import InputError
+from flowvis.io import limits
 from flowvis.io.conditions import CONDITIONS_FILE, read_conditions
 from flowvis.io.tables import plain_name
 from flowvis.io.text import read_text
@@ -15,9 +16,9 @@ SETTINGS_FILE = "flowvis.toml"
 
 def read_settings_file(path: Path) -> tuple[Settings, list[str]]:
     """Give a file's settings, and any warning."""
-    text, warnings = read_text(path)
+    text, warnings = read_text(path, limits.HEADER_BYTES)
     try:
-        values = tomllib.loads(text)
+        values = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}; text and units go in straight quotes") from None
     settings = validate_settings({plain_name(key): value for key, value in values.items()}, str(path))
@@ -34,7 +35,8 @@ class SettingsFiles:
 
     def layers(self, recording: Path, is_trace: bool = False) -> tuple[list[tuple[str, Settings]], list[str]]:
         """Give a recording's settings from the nearest of each file, the stronger first, and any warning."""
-        layers, warnings = [], []
+        layers = []
+        warnings: list[str] = []
         if path := self._nearest(recording, CONDITIONS_FILE):
             conditions = self._read_conditions(path)
             warnings += conditions.table.warnings

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from flowvis.errors import InputError, describe
+from flowvis.io import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,25 +14,40 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_CURE = "save it as UTF-8, or name its encoding with --encoding"
 
 
-def read_text(path: Path) -> tuple[str, list[str]]:
-    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, with plain spaces and line feeds. Also give any warning."""
+def read_text(path: Path, limit: int, code_page: str | None = None) -> tuple[str, list[str]]:
+    """Decode a file of at most `limit` bytes, with line feeds for line ends. Also give any warning.
+
+    What is not UTF-8, UTF-16 or UTF-32 is taken to be in `code_page`, or else in Windows-1252.
+    """
     try:
+        limits.check_bytes(path, path.stat().st_size, limit)
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({describe(error)})") from None
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:4]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ("utf-8", "cp1252"):
+    for encoding in _likely_encodings(data, code_page):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeError:
             continue
-        text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
-        guessed = encoding == "cp1252" and not re.sub("[µ°²³]", "", text).isascii()
-        return text, [
-            f"{path} is not UTF-8 and was read as Western European. If its text looks wrong, save it as UTF-8."
-        ] * guessed
-    raise InputError(f"{path}: is not text in a known encoding; save it as UTF-8")
+        # Joined files keep their marks, and a logger that loses power leaves zeros.
+        text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a\0")
+        if "\0" in text:
+            break
+        guessed = encoding == "cp1252" and not code_page and not re.sub("[µ°²³\xa0]", "", text).isascii()
+        warning = f"{path} is not UTF-8 and was read as Western European. If its text looks wrong, {_CURE}."
+        return text, [warning] * guessed
+    raise InputError(f"{path}: is not text in a known encoding; {_CURE}")
+
+
+def _likely_encodings(data: bytes, code_page: str | None) -> list[str]:
+    if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
+        return marked[:1]
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if even + odd > len(data[:400]) / 8:
+        order = "be" if data[:400:4].count(0) > data[3:400:4].count(0) else "le"
+        is_wide = data[1:400:4].count(0) and data[2:400:4].count(0) and even + odd > len(data[:400]) * 0.6
+        return [f"utf-32-{order}" if is_wide else f"utf-16-{order}", "utf-8"]
+    return ["utf-8", code_page or "cp1252"]

@@ -1,14 +1,15 @@
 """Read a film-thickness trace into SI."""
 
 import re
-import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from flowvis.arrays import Array
 from flowvis.errors import InputError
-from flowvis.io.columns import Column, read_columns
+from flowvis.io.tables import Column, Table, plain_name, read_sheets
+from flowvis.io.tables.reading import choose_sheet
 from flowvis.settings import Settings
 from flowvis.trace import Trace
 from flowvis.units import si_factor
@@ -16,23 +17,22 @@ from flowvis.units import si_factor
 _FEWEST_SAMPLES = 8
 # A +-10 V output goes to its rail when there is no echo.
 _RAIL_VOLTS = 9.95
-_TIME_NAME = re.compile(r"(t|x|zeit|temps)\b.*|t_.*|.*time.*", re.IGNORECASE)
 _FILM_NAME = re.compile(r"thick|film|delta|δ", re.IGNORECASE)
 
 
 def read_trace(path: Path, settings: Settings) -> Trace:
     """Read times and thicknesses, and the saturation pressure if it was logged beside them or in its own file."""
-    columns, warnings = read_columns(path)
-    clock = _find_clock(columns)
-    readings = _find_readings(path, [column for column in columns if column is not clock], settings)
-    if len(readings.cells) < _FEWEST_SAMPLES:
-        raise InputError(f"{path}: has only {len(readings.cells)} samples")
-    times = _read_times(path, clock, len(readings.cells), settings)
+    table = _choose_table(read_sheets(path, settings), settings)
+    warnings = list(table.warnings)
+    readings = _find_readings(table, settings)
+    if len(table) < _FEWEST_SAMPLES:
+        raise InputError(f"{path}: has only {len(table)} samples")
+    times = _read_times(table, settings)
     thickness = _to_thickness(readings, settings)
     pressure: Array | None
     if settings.pressure_trace:
-        pressure = _read_pressure_file(settings.pressure_trace, times)
-    elif (pressure := _read_pressure(columns, times, times)) is not None and settings.pressure:
+        pressure = _read_pressure_file(settings.pressure_trace, times, settings, warnings)
+    elif (pressure := _read_pressure(table.columns, times, times)) is not None and settings.pressure:
         pressure = None
         warnings.append("The trace has a pressure column, but the given constant pressure was used.")
     steps = np.diff(times)
@@ -43,26 +43,34 @@ def read_trace(path: Path, settings: Settings) -> Trace:
     return Trace(times, thickness, pressure, tuple(warnings))
 
 
-def _find_clock(columns: list[Column]) -> Column | None:
-    by_unit = (column for column in columns if si_factor(column.unit, "s"))
-    by_name = (column for column in columns if _TIME_NAME.fullmatch(column.heading) and not _is_reading(column))
-    headless = columns[0] if len(columns) == 2 and not any(column.heading for column in columns) else None
-    return next(by_unit, None) or next(by_name, headless)
+def _choose_table(tables: list[Table], settings: Settings) -> Table:
+    """A column's name is enough to choose among tables, if only one has it."""
+    if settings.trace_column and not settings.sheet:
+        tables = [table for table in tables if _named(table.columns, settings.trace_column)] or tables
+    return choose_sheet(tables, settings.sheet)
+
+
+def _named(columns: Sequence[Column], name: str) -> list[Column]:
+    wanted = plain_name(name)
+    exact = [each for each in columns if wanted in map(plain_name, (each.heading, each.name, each.label))]
+    return exact or [each for each in columns if re.match(rf"{re.escape(wanted)}(?!\d)", plain_name(each.heading))]
 
 
 def _is_reading(column: Column) -> bool:
     return bool(si_factor(column.unit, "m") or si_factor(column.unit, "V"))
 
 
-def _find_readings(path: Path, columns: list[Column], settings: Settings) -> Column:
-    names = ", ".join(repr(column.heading) for column in columns)
-    if settings.trace_column:
-        wanted = unicodedata.normalize("NFKC", settings.trace_column).casefold()
-        exact = [column for column in columns if column.heading.casefold() == wanted]
-        chosen = exact or [column for column in columns if column.heading.casefold().startswith(wanted)]
+def _find_readings(table: Table, settings: Settings) -> Column:
+    path, wanted = table.path, settings.trace_column
+    columns = [column for column in table.columns if column is not table.clock]
+    names = ", ".join(repr(each.heading) if each.heading else str(table.columns.index(each) + 1) for each in columns)
+    if wanted:
+        by_place = [column for place, column in enumerate(table.columns, 1) if str(place) == wanted]
+        chosen = _named(columns, wanted) or by_place
         if len(chosen) != 1:
-            raise InputError(f"{path}: has no one column {settings.trace_column!r}; it has {names}")
+            raise InputError(f"{path}: has no one column {wanted!r}; it has {names}. A column's number will do too")
         return chosen[0]
+    columns = [column for column in columns if not column.is_empty] or columns
     with_unit = list(filter(_is_reading, columns))
     for candidates in (
         columns,
@@ -73,40 +81,32 @@ def _find_readings(path: Path, columns: list[Column], settings: Settings) -> Col
             return candidates[0]
     if not columns:
         raise InputError(f"{path}: has times but no thickness")
-    hint = "" if any(column.heading for column in columns) else " after giving the columns headings"
-    raise InputError(f"{path}: the thickness could be in any of {names}; choose with --trace-column{hint}")
+    raise InputError(f"{path}: the thickness could be in any of {names}; choose with --trace-column")
 
 
-def _read_times(path: Path, clock: Column | None, count: int, settings: Settings) -> Array:
+def _read_times(table: Table, settings: Settings) -> Array:
+    clock = table.clock
     if settings.trace_rate:
-        if clock and not clock.heading and not (np.diff(clock.numbers()) > 0).all():
-            raise InputError(
-                f"{path}: the first column is no clock; if the comma is a decimal mark, write it as a point"
-            )
-        return np.arange(count) / settings.trace_rate
+        is_guess = clock and not clock.heading and not clock.holds_stamps and not settings.trace_column
+        if clock and is_guess and not (np.diff(clock.numbers()) > 0).all():
+            raise InputError(f"{table.path}: the first column is no clock; choose the thickness with --trace-column")
+        return np.arange(len(table)) / settings.trace_rate
     if clock is None:
-        raise InputError(f"{path}: has no time column; give the sampling rate with --trace-rate")
-    return _read_clock(clock, "; head it as in 'time (s)', or give --trace-rate")
+        raise InputError(f"{table.path}: has no time column; give the sampling rate with --trace-rate")
+    return _read_clock(table, ", or give --trace-rate")
 
 
-def _read_clock(clock: Column, cure: str) -> Array:
-    factor = si_factor(clock.unit, "s")
-    if not factor:
-        raise InputError(f"{clock.path}: the time column {clock.heading!r} has no recognisable unit{cure}")
-    times = clock.numbers() * factor
+def _read_clock(table: Table, cure: str = "") -> Array:
+    times = table.times(cure)
     steps = np.diff(times, prepend=-np.inf)
-    for fault, cause in (
-        (np.isnan(times), "has no time"),
-        (steps < 0, "time runs backwards"),
-        (steps == 0, "time stands still"),
-    ):
+    for fault, cause in ((steps < 0, "time runs backwards"), (steps == 0, "time stands still")):
         if fault.any():
-            raise InputError(f"{clock.path}, line {clock.cells.index[fault.argmax()]}: {cause}")
+            raise InputError(f"{table.path}, line {table.lines[fault.argmax()]}: {cause}")
     return times
 
 
 def _to_thickness(column: Column, settings: Settings) -> Array:
-    values = _without_codes(column.numbers(), settings.no_echo)
+    values = _without_codes(column.readings(), settings.no_echo)
     unit = settings.trace_unit or (column.unit if _is_reading(column) else "V" if settings.trace_gain else "")
     if metres := si_factor(unit, "m"):
         thickness = values * metres
@@ -142,24 +142,28 @@ def _refraction_factor(path: Path, settings: Settings) -> float:
     return float(np.tan(angle) / np.tan(np.arcsin(np.sin(angle) / settings.liquid_index)))
 
 
-def _read_pressure(columns: list[Column], own_times: Array, times: Array) -> Array | None:
+def _read_pressure(columns: Sequence[Column], own_times: Array, times: Array) -> Array | None:
     logged = [(column, factor) for column in columns if (factor := si_factor(column.unit, "Pa"))]
     if not logged:
         return None
     column, factor = logged[0]
-    pressure = column.numbers() * factor
+    pressure = column.readings() * factor
     known = np.isfinite(pressure)
     if len(logged) > 1 or not known.any() or (pressure[known] <= 0).any():
         raise InputError(f"{column.path}: the saturation pressure must be one column of absolute, positive pressures")
     return np.interp(times, own_times[known], pressure[known])
 
 
-def _read_pressure_file(path: Path, times: Array) -> Array:
-    columns, _ = read_columns(path)
-    clock = _find_clock(columns)
-    if clock is None:
-        raise InputError(f"{path}: has no time column")
-    own_times = _read_clock(clock, "; head it as in 'time (s)'")
+def _read_pressure_file(path: Path, times: Array, settings: Settings, warnings: list[str]) -> Array:
+    tables = read_sheets(path, settings.model_copy(update={"sheet": None}))
+    tables = [each for each in tables if any(si_factor(column.unit, "Pa") for column in each.columns)] or tables
+    table = choose_sheet(tables, settings.sheet if len(tables) > 1 else None)
+    if table.clock and table.clock.holds_stamps:
+        raise InputError(f"{path}: has times of day; give it times in seconds on the trace's clock")
+    warnings += table.warnings
+    columns, own_times = table.columns, _read_clock(table)
+    if not len(own_times):
+        raise InputError(f"{path}: has no rows")
     slack = np.diff(own_times).max(initial=0)
     if own_times[0] - slack > times[0] or own_times[-1] + slack < times[-1]:
         raise InputError(f"{path}: does not cover the trace's time, {times[0]:.6g} to {times[-1]:.6g} s")

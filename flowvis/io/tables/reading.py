@@ -1,0 +1,89 @@
+"""Choose the reader for a file, and the table within it."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from flowvis.errors import InputError, describe
+from flowvis.io import limits
+from flowvis.io.tables.delimited import read_delimited
+from flowvis.io.tables.headings import plain_name
+from flowvis.io.tables.layout import Request
+from flowvis.io.tables.lvm import is_lvm, read_lvm
+from flowvis.io.tables.table import Table
+from flowvis.io.text import read_text
+from flowvis.settings import Settings
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".tdms", ".xlsx", ".xlsm")
+_MARKS = {"point": ".", "comma": ",", None: ""}
+
+
+def read_table(
+    path: Path, settings: Settings | None = None, *, keys: Collection[str] = (), texts: Collection[str] = ()
+) -> Table:
+    """Read delimited text, an oscilloscope's CSV, `.lvm`, `.tdms` or `.xlsx`.
+
+    Parameters
+    ----------
+    settings
+        Its `decimal_mark`, `encoding` and `sheet` settle what the file leaves open.
+    keys
+        For a typed table: plain names, one of which heads a column. Without them, the header is the last line of
+        words above the numbers, and may be absent. With them, values under no heading are left to the caller.
+    texts
+        Plain names of columns that hold text, whose commas say nothing about the decimal mark.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or holds several tables and `sheet` does not name one.
+    """
+    return choose_sheet(read_sheets(path, settings, keys=keys, texts=texts), settings.sheet if settings else None)
+
+
+def read_sheets(
+    path: Path, settings: Settings | None = None, *, keys: Collection[str] = (), texts: Collection[str] = ()
+) -> list[Table]:
+    """Give a file's tables: one for each worksheet, or for each group of channels that share their times."""
+    settings = settings or Settings()
+    request = Request(keys, texts, _MARKS[settings.decimal_mark], settings.encoding)
+    if path.suffix.lower() in (".tdms", ".xlsx", ".xlsm"):
+        tables = _read_binary(path, request, settings.sheet)
+    elif path.suffix.lower() in (".xls", ".ods"):
+        raise InputError(f"{path}: this kind of workbook is not read; save it as .xlsx or .csv")
+    else:
+        text, warnings = read_text(path, limits.TABLE_BYTES, request.encoding)
+        found = read_lvm(path, text) if is_lvm(text) else [read_delimited(path, text, request)]
+        tables = [table.with_warnings(warnings) for table in found]
+    if not tables:
+        raise InputError(f"{path}: holds no values")
+    return tables
+
+
+def _read_binary(path: Path, request: Request, sheet: str | None) -> list[Table]:
+    try:
+        path.stat()
+        if path.suffix.lower() == ".tdms":
+            from flowvis.io.tables.tdms import read_tdms  # Most runs need neither library.
+
+            return read_tdms(path)
+        from flowvis.io.tables.workbook import read_workbook
+
+        return read_workbook(path, request, sheet)
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # Each library has error types of its own, and Rust's are not even exceptions.
+        raise InputError(f"{path}: cannot be read ({describe(error)})") from error
+
+
+def choose_sheet(tables: list[Table], sheet: str | None) -> Table:
+    """Give the only table, or the named one. A file with no named tables has no use for a name."""
+    if not tables[0].sheet or (len(tables) == 1 and not sheet):
+        return tables[0]
+    wanted = plain_name(sheet or "")
+    chosen = [table for table in tables if plain_name(table.sheet) == wanted]
+    chosen = chosen or [table for table in tables if wanted and wanted in plain_name(table.sheet)]
+    if len(chosen) == 1:
+        return chosen[0]
+    names = ", ".join(repr(table.sheet) for table in tables)
+    cause = f"has no one table {sheet!r}" if sheet else f"holds {len(tables)} tables"
+    raise InputError(f"{tables[0].path}: {cause}; choose one of {names} with --sheet")

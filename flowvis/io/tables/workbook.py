@@ -1,0 +1,75 @@
+"""Excel workbooks, through calamine."""
+
+import re
+import zipfile
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from pathlib import Path
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from flowvis.errors import InputError
+from flowvis.io import limits
+from flowvis.io.tables.layout import NoTableError, Request, find_layout, make_grid, make_table
+from flowvis.io.tables.numbers import Notation
+from flowvis.io.tables.table import Table
+
+_CELL_ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
+_BLOCK_BYTES = 2**22
+
+
+def read_workbook(path: Path, request: Request, sheet: str | None) -> list[Table]:
+    """Give a table for each visible worksheet that holds one, or only for the one that is named."""
+    _check_size(path)
+    tables, faults = [], []
+    with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
+        sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        named = [each for each in sheets if sheet and each.name.strip().casefold() == sheet.casefold()]
+        for each in named or [each for each in sheets if each.visible == SheetVisibleEnum.Visible]:
+            rows = book.get_sheet_by_name(each.name).to_python(skip_empty_area=False)
+            grid = make_grid(path, enumerate(([_as_text(cell) for cell in row] for row in rows), 1))
+            grid = replace(grid, cells=grid.cells[:, (grid.cells != "").any(axis=0).argmax() :])
+            try:
+                layout = find_layout(grid, request.keys)
+                table = make_table(grid, layout, request, Notation(certain=".", given=request.decimal_mark))
+            except NoTableError as fault:
+                faults.append(fault)
+            else:
+                tables.append(replace(table, sheet=each.name))
+    if not tables:
+        raise faults[0] if faults else InputError(f"{path}: has no worksheet")
+    return tables
+
+
+def _check_size(path: Path) -> None:
+    """Calamine fills the rectangle round a sheet's cells, so one far-off cell could take all memory."""
+    if not zipfile.is_zipfile(path):
+        raise InputError(f"{path}: is not an .xlsx workbook, or is damaged or protected by a password")
+    with zipfile.ZipFile(path) as archive:
+        limits.check_bytes(path, sum(part.file_size for part in archive.infolist()), limits.TABLE_BYTES)
+        for part in archive.infolist():
+            rows, columns, block = 1, 1, b""
+            with archive.open(part) as stream:
+                while fresh := stream.read(_BLOCK_BYTES):
+                    block = block[-64:] + fresh
+                    if b"<!ENTITY" in block:
+                        raise InputError(f"{path}: declares XML entities, which are not read")
+                    if "worksheets" in part.filename and (addresses := _CELL_ADDRESS.findall(block)):
+                        letters, numbers = map(set, zip(*addresses, strict=True))
+                        rows = max(rows, *(int(number[:18]) for number in numbers))
+                        columns = max(columns, *map(_column_number, letters))
+            limits.check_table_size(path, rows, columns)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(letters[:9].upper()[::-1]))
+
+
+def _as_text(cell: object) -> str:
+    if isinstance(cell, float):
+        # Excel shows 15 digits, and hides the rounding of its sums behind them.
+        return f"{cell:.15g}"
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return cell.isoformat() if isinstance(cell, datetime | time) else str(cell)
