@@ -1,5 +1,6 @@
 """Fluid properties and published correlations. Everything is in SI and takes arrays."""
 
+from flowvis.physics.correlations import MODELS
 from flowvis.physics.film import (
     film_han_shikazono,
     film_han_shikazono_accelerated,
@@ -7,9 +8,16 @@ from flowvis.physics.film import (
     film_moriyama_inoue,
     film_taylor,
 )
+from flowvis.physics.flow import Flow
 from flowvis.physics.fluids import SaturatedLiquid, saturated_liquid
+from flowvis.physics.model import RangeWarning
+from flowvis.physics.properties import Fluid
 
 __all__ = [
+    "MODELS",
+    "Flow",
+    "Fluid",
+    "RangeWarning",
     "SaturatedLiquid",
     "film_han_shikazono",
     "film_han_shikazono_accelerated",

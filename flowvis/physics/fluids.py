@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
@@ -33,8 +33,22 @@ class SaturatedLiquid:
     surface_tension: float
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[\s_()-]", "", name).lower()
+class Saturated(Protocol):
+    """Saturated properties at one pressure, as a `Saturation` has them, or at many, as a `Flow` has."""
+
+    @property
+    def latent_heat(self) -> Any: ...
+
+    @property
+    def reduced_pressure(self) -> Any: ...
+
+    def liquid(self, name: Property) -> Any: ...
+
+    def vapour(self, name: Property) -> Any: ...
+
+
+def plain_fluid_name(name: str) -> str:
+    return re.sub(r"[\s_()\u2010-\u2015\u2212-]", "", name).lower()
 
 
 @cache
@@ -42,16 +56,16 @@ def _known_fluids() -> dict[str, str]:
     from CoolProp import CoolProp  # Takes seconds, so only once a fluid is asked for.
 
     fluids = CoolProp.FluidsList()
-    aliases = {_plain(alias): fluid for fluid in fluids for alias in CoolProp.get_aliases(fluid)}
-    return aliases | {_plain(fluid): fluid for fluid in fluids}
+    aliases = {plain_fluid_name(alias): fluid for fluid in fluids for alias in CoolProp.get_aliases(fluid)}
+    return aliases | {plain_fluid_name(fluid): fluid for fluid in fluids}
 
 
 def find_fluid(name: str) -> str:
     """Give CoolProp's name for a fluid typed in any case, with or without hyphens."""
     known = _known_fluids()
-    if _plain(name) not in known:
+    if plain_fluid_name(name) not in known:
         raise InputError(f"unknown fluid {name!r}{suggest(name, known.values())}")
-    return known[_plain(name)]
+    return known[plain_fluid_name(name)]
 
 
 def saturated_liquid(fluid: str, pressure: float) -> SaturatedLiquid:
