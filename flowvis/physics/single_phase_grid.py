@@ -35,7 +35,7 @@ class SinglePhaseGrid:
         state.specify_phase(CoolProp.iphase_liquid if phase == "liquid" else CoolProp.iphase_gas)
         for row, column in np.ndindex(temperatures.shape):
             try:
-                state.update(CoolProp.PT_INPUTS, pressures[row], temperatures[row, column])
+                state.update(CoolProp.PT_INPUTS, float(pressures[row]), float(temperatures[row, column]))
             except ValueError:
                 continue
             values[row, column] = [ask(state, name) for name in _NAMES]
