@@ -11,7 +11,10 @@ from flowvis.io.tables.numbers import NO_READING
 from flowvis.settings import UNITS, Settings, column_name, validate_settings
 
 CONDITIONS_FILE = "conditions.csv"
+CONDITIONS_FILES = (CONDITIONS_FILE, "conditions.tsv", "conditions.xlsx")
 _KEY_NAMES = ("recording", "file", "video")
+# Any of these names the same recording.
+_PHOTRON_SUFFIXES = (".cihx", ".cih", ".mraw")
 _NOTE_NAMES = ("note", "remark", "remarks", "comment", "comments")
 _TEXT_SETTINGS = (
     *("fluid", "notes", "channel", "probe", "trace", "pressure_trace", "trace_column", "wall"),
@@ -41,7 +44,14 @@ class Conditions:
     def find_line(self, recording: Path) -> int | None:
         """Find a recording's row by its path from the table, else by its name, with or without the extension."""
         relative = recording.relative_to(self.path.parent)
-        names = (relative.as_posix(), relative.as_posix().removesuffix(relative.suffix), recording.name, recording.stem)
+        names: tuple[str, ...] = (
+            relative.as_posix(),
+            relative.as_posix().removesuffix(relative.suffix),
+            recording.name,
+            recording.stem,
+        )
+        if recording.suffix.lower() in _PHOTRON_SUFFIXES:
+            names += tuple(name + suffix for name in names[1::2] for suffix in _PHOTRON_SUFFIXES)
         return next((self.lines[name] for name in map(normalise_name, names) if name in self.lines), None)
 
     def find_line_of_trace(self, trace: Path) -> int | None:

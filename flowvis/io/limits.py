@@ -8,6 +8,9 @@ FRAME_SIDE = 65_536
 FRAME_PIXELS = 2**28
 FRAMES = 50_000_000
 HEADER_BYTES = 2**24
+STACK_DESCRIPTION_BYTES = 2**28
+IMAGE_BYTES = 2**31
+SETTINGS_BYTES = 2**20
 TABLE_BYTES = 2**30
 TABLE_CELLS = 100_000_000
 TABLE_COLUMNS = 16_384
@@ -36,6 +39,6 @@ def check_table_size(path: Path, rows: int, columns: int) -> None:
         )
 
 
-def check_bytes(path: Path, size: int, limit: int) -> None:
+def check_bytes(path: Path, size: int, limit: int, part: str = "the file") -> None:
     if size > limit:
-        raise InputError(f"{path}: holds {size / 2**20:,.0f} MiB; the limit for such a file is {limit // 2**20:,} MiB")
+        raise InputError(f"{path}: {part} is larger than the limit of {limit // 2**20:,} MiB")

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Self
 
+import cv2
 import numpy as np
 
 from flowvis.arrays import Array
@@ -23,9 +24,15 @@ class Recording(ABC):
         The file or folder.
     frame_numbers
         Each stored frame's place in time, counted in frame periods from the first. It jumps where frames
-        are missing.
+        are missing, and has fractions where the rate varies.
     fps
         Frames per second of real time, or None where the file does not say. It is never a playback rate.
+    trigger_time
+        Seconds from the first frame to the camera's trigger, or None. It is negative if the trigger came first.
+    files
+        Every file that the frames and their header come from.
+    details
+        What else the file says of itself, as text.
     warnings
         What was found wrong with the file, short of making it unreadable.
     """
@@ -36,6 +43,9 @@ class Recording(ABC):
         self.path = path
         self.frame_numbers = frame_numbers - frame_numbers[0]
         self.fps = fps
+        self.trigger_time: float | None = None
+        self.files: Sequence[Path] = [path]
+        self.details: dict[str, str] = {}
         self.warnings: list[str] = []
         self._shape: tuple[int, ...] | None = None
 
@@ -50,18 +60,13 @@ class Recording(ABC):
         rows, columns = self._shape or self[0].shape
         return rows, columns
 
-    @property
-    def files(self) -> Sequence[Path]:
-        """The files that hold the frames."""
-        return [self.path]
-
     def __len__(self) -> int:
         return len(self.frame_numbers)
 
     def __getitem__(self, index: int) -> Array:
         index = range(len(self))[operator.index(index)]
         try:
-            frame = to_grey(self._read(index))
+            frame = np.ascontiguousarray(to_grey(self._read(index)))
         except InputError:
             raise
         except Exception as error:  # Each decoder has error types of its own.
@@ -84,12 +89,25 @@ class Recording(ABC):
     def close(self) -> None:  # noqa: B027 - a recording that holds no file open has nothing to do.
         """Let go of the file."""
 
+    def warn_cut_short(self, promised: int) -> None:
+        """Say that frames are missing at the end. `promised` is 0 where their number is not known."""
+        of_all = f" of its {promised}" if promised > len(self) else ""
+        self.warnings.append(f"The recording is cut short: only the first {len(self)}{of_all} frames can be read.")
+
+    def warn_rate_varies(self) -> None:
+        self.warnings.append("The frame rate varies. Each frame has its own time, and fps is the usual rate.")
+
     def _locate(self, index: int) -> str:
         return f"{self.path}: frame {index}"
 
     @abstractmethod
     def _read(self, index: int) -> Array:
         """Decode one frame, as grey or as RGB along the last axis."""
+
+
+def blend_mosaic(picture: Array) -> Array:
+    """Give (R + 2G + B) / 4 at each pixel of a Bayer mosaic. It holds for every order of colours, and moves no edge."""
+    return cv2.GaussianBlur(np.ascontiguousarray(picture), (3, 3), 0, borderType=cv2.BORDER_REFLECT_101)
 
 
 def to_grey(picture: Array) -> Array:

@@ -1,61 +1,82 @@
 """Find the settings that apply to a recording."""
 
+import os
 import tomllib
 from functools import cache
 from pathlib import Path
 
-from flowvis.errors import InputError
+from flowvis.errors import InputError, describe
 from flowvis.io import limits
-from flowvis.io.conditions import CONDITIONS_FILE, read_conditions
+from flowvis.io.conditions import CONDITIONS_FILES, read_conditions
 from flowvis.io.tables import plain_name
 from flowvis.io.text import read_text
 from flowvis.settings import Settings, validate_settings
 
 SETTINGS_FILE = "flowvis.toml"
+# Notepad adds its own ending, and Windows hides it.
+SETTINGS_FILES = (SETTINGS_FILE, f"{SETTINGS_FILE}.txt")
+_PATH_SETTINGS = ("trace", "pressure_trace", "model")
+_PATH_CURE = "write a Windows path in 'single quotes', or with forward slashes"
 
 
-def read_settings_file(path: Path) -> tuple[Settings, list[str]]:
+def read_settings_file(path: Path, encoding: str | None = None) -> tuple[Settings, list[str]]:
     """Give a file's settings, and any warning."""
-    text, warnings = read_text(path, limits.HEADER_BYTES)
+    text, warnings = read_text(path, limits.SETTINGS_BYTES, encoding)
     try:
-        values = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}; text and units go in straight quotes") from None
-    settings = validate_settings({plain_name(key): value for key, value in values.items()}, str(path))
-    return settings.located_in(path.parent), warnings
+        given = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+    except (ValueError, RecursionError) as error:
+        cure = _PATH_CURE if "\\" in text else "text and units go in straight quotes, and the decimal mark is a point"
+        raise InputError(f"{path}: is not valid TOML: {describe(error)}; {cure}") from None
+    values = {}
+    for key, value in given.items():
+        if (name := plain_name(key)) in values:
+            raise InputError(f"{path}: gives {name} twice")
+        if name in _PATH_SETTINGS and not str(value).isprintable():
+            raise InputError(f"{path}: {name}: a backslash in {value!r} was read as an escape; {_PATH_CURE}")
+        values[name] = value
+    return validate_settings(values, str(path)).located_in(path.parent), warnings
 
 
 class SettingsFiles:
-    """The `conditions.csv` and `flowvis.toml` files of one batch, each read once."""
+    """The conditions tables and `flowvis.toml` files of one batch, each read once.
 
-    def __init__(self) -> None:
+    The `decimal_mark` and `encoding` in `given`, or else in `flowvis.toml`, apply to the conditions table too.
+    """
+
+    def __init__(self, given: Settings | None = None) -> None:
+        self._given = given or Settings()
         self._read_conditions = cache(read_conditions)
         self._read_settings = cache(read_settings_file)
-        self._find = cache(_find_in_any_case)
+        self._find = cache(find_in_any_case)
 
     def layers(self, recording: Path, is_trace: bool = False) -> tuple[list[tuple[str, Settings]], list[str]]:
         """Give a recording's settings from the nearest of each file, the stronger first, and any warning."""
-        layers = []
+        layers, shared = [], Settings()
         warnings: list[str] = []
-        if path := self._nearest(recording, CONDITIONS_FILE):
-            conditions = self._read_conditions(path)
+        if path := self._nearest(recording, SETTINGS_FILES, warnings):
+            shared, its_warnings = self._read_settings(path, self._given.encoding)
+            layers.append((str(path), shared))
+            warnings += its_warnings
+        if path := self._nearest(recording, CONDITIONS_FILES, warnings):
+            mark, encoding = self._given.decimal_mark or shared.decimal_mark, self._given.encoding or shared.encoding
+            conditions = self._read_conditions(path, Settings(decimal_mark=mark, encoding=encoding))
             warnings += conditions.table.warnings
             if line := (conditions.find_line_of_trace if is_trace else conditions.find_line)(recording):
-                layers.append((f"{path}, line {line}", conditions.settings(line)))
+                layers.insert(0, (f"{path}, line {line}", conditions.settings(line)))
             else:
                 warnings.append(f"{path} has no row for {recording.name}, so nothing in it was used.")
-        if path := self._nearest(recording, SETTINGS_FILE):
-            settings, its_warnings = self._read_settings(path)
-            layers.append((str(path), settings))
-            warnings += its_warnings
         return layers, warnings
 
-    def _nearest(self, recording: Path, name: str) -> Path | None:
-        return next(filter(None, (self._find(folder, name) for folder in (recording, *recording.parents))), None)
+    def _nearest(self, recording: Path, names: tuple[str, ...], warnings: list[str]) -> Path | None:
+        found = next(filter(None, (self._find(folder, names) for folder in (recording, *recording.parents))), [])
+        warnings += [f"{other} was not used, since {found[0].name} lies beside it." for other in found[1:]]
+        return found[0] if found else None
 
 
-def _find_in_any_case(folder: Path, name: str) -> Path | None:
+def find_in_any_case(folder: Path, names: tuple[str, ...]) -> list[Path]:
+    """Give those of some lower-case names that a folder holds, in their order."""
     try:
-        return next((entry for entry in folder.iterdir() if entry.name.lower() == name), None)
+        entries = sorted(entry for entry in os.listdir(folder) if entry.lower() in names)  # noqa: PTH208 - far faster.
     except OSError:
-        return None
+        return []
+    return [folder / entry for name in names for entry in entries if entry.lower() == name]

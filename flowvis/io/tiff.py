@@ -1,6 +1,8 @@
 """TIFF stacks."""
 
 import logging
+import math
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -8,59 +10,157 @@ import tifffile
 
 from flowvis.arrays import Array
 from flowvis.errors import InputError
+from flowvis.io import limits
+from flowvis.io.packing import read_bytes
 from flowvis.io.recording import Recording
+from flowvis.io.tiff_metadata import StackFacts, read_facts
+from flowvis.io.timing import place_frames
 
-TIFF_SUFFIXES = (".tif", ".tiff")
-_SECONDS_PER_UNIT = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "usec": 1e-6, "min": 60.0}
+TIFF_SUFFIXES = (".tif", ".tiff", ".btf", ".tf8")
+_SUBFILE_TYPE, _THUMBNAIL = 254, 1
+_MOST_TAGS = 4096
+# Writers may leave this much between the last frame and the next page.
+_ALIGNMENT = 16
 
 # Faults reach the user as errors and warnings that name the file; without a handler they would be printed too.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
 class TiffStack(Recording):
-    """A TIFF file with one page per frame, or an ImageJ stack whose frames follow its only page."""
+    """A TIFF file with one page per frame, or whose frames all follow its first page, as in a large ImageJ stack."""
 
     def __init__(self, path: Path) -> None:
-        self._file = tifffile.TiffFile(path)
+        # For these dialects tifffile would walk all pages at once, with no guard against loops.
+        self._file = tifffile.TiffFile(path, is_lsm=False, is_ndpi=False, is_scanimage=False)
+        self.path, self._size = path, self._file.filehandle.size
         try:
-            self._first = self._file.pages.first
-            self._pages = len(self._file.pages)
-            imagej = self._file.imagej_metadata or {}
-            # A plain stack is often saved as if each frame were a channel.
-            if 1 < imagej.get("channels", 1) < imagej.get("images", 1):
-                raise InputError(f"{path}: is a stack of {imagej['channels']} channels; save one of them alone")
-            promised = int(imagej.get("images", self._pages))
-            count = self._pages
-            if promised > count == 1 and self._first.is_contiguous:
-                count = min(promised, (path.stat().st_size - self._first.dataoffsets[0]) // self._first.nbytes)
-            # ImageJ's "fps" is a playback rate; "finterval" is the time between frames.
-            interval = float(imagej.get("finterval", 0)) * _SECONDS_PER_UNIT.get(imagej.get("tunit", "s"), 0)
-            super().__init__(path, np.arange(count), 1 / interval if interval > 0 else None)
-        except Exception:
-            self._file.close()
+            self._open()
+        except BaseException:
+            self.close()
             raise
-        if count < promised or self._ends_early():
-            self.warnings.append(f"The file is cut short: only its first {count} frames were found.")
 
-    def _ends_early(self) -> bool:
-        """Say whether the last readable page points on to another."""
-        handle = self._file.filehandle
-        handle.seek(self._file.pages.next_page_offset or 0)
-        return any(handle.read(self._file.tiff.offsetsize))
+    def _open(self) -> None:
+        if not self._file.pages:
+            raise InputError(f"{self.path}: has no first page; it is cut short or damaged")
+        facts = read_facts(self.path, self._file)
+        limits.check_frame_count(self.path, facts.count)
+        self._pages, broken_link = self._find_pages()
+        self._first = first = self._page(0)
+        if not self._is_whole(first):
+            raise InputError(f"{self.path}: its first page claims more than the file's {self._size:,} bytes")
+        found = len(self._pages)
+        while not self._is_readable(len(self._pages) - 1):
+            self._pages.pop()
+        count = max(len(self._pages), self._count_unpaged(facts.count, broken_link))
+        super().__init__(self.path, np.arange(count))
+        # A broken chain does no harm to a stack that has all of the frames it promised.
+        if count < max(facts.count, found) or (broken_link and not 1 < facts.count == count):
+            self.warn_cut_short(facts.count)
+        self.warnings += filter(None, [facts.warning])
+        self._set_times(facts)
+        self.details = {
+            "format": facts.kind + " (BigTIFF)" * self._file.is_bigtiff,
+            "stored as": f"{first.bitspersample} bit {'RGB' if first.samplesperpixel > 2 else 'grey'}",
+            "compression": getattr(first.compression, "name", str(first.compression)).lower(),
+        }
+
+    def _find_pages(self) -> tuple[list[int], int]:
+        """Follow the chain of pages, past thumbnails. Also give the link at which it breaks, or 0."""
+        handle, layout = self._file.filehandle, self._file.tiff
+        pages, seen, offset = [], set(), self._file.pages.first.offset
+        while offset and offset not in seen and offset + layout.tagnosize <= self._size:
+            seen.add(offset)
+            handle.seek(offset)
+            (tags,) = struct.unpack(layout.tagnoformat, handle.read(layout.tagnosize))
+            length = tags * layout.tagsize + layout.offsetsize
+            if not 0 < tags <= _MOST_TAGS or len(data := handle.read(length)) < length:
+                break
+            code, _, _, value = struct.unpack_from(f"{layout.byteorder}HH{layout.offsetformat[1]}I", data)
+            if not (code == _SUBFILE_TYPE and value & _THUMBNAIL):
+                pages.append(offset)
+            (offset,) = struct.unpack(layout.offsetformat, data[-layout.offsetsize :])
+        limits.check_frame_count(self.path, len(pages))
+        return pages or [self._file.pages.first.offset], offset
+
+    def _page(self, index: int) -> tifffile.TiffPage:
+        page = self._file.pages.first
+        if self._pages[index] != page.offset:
+            self._file.filehandle.seek(self._pages[index])
+            page = tifffile.TiffPage(self._file, index=index)
+        limits.check_frame_size(self.path, page.imagelength, page.imagewidth)
+        if page.is_tiled:
+            limits.check_frame_size(self.path, page.tilelength * page.tiledepth, page.tilewidth)
+        if page.imagedepth != 1 or not 1 <= page.samplesperpixel <= 4 or page.dtype is None or page.dtype.kind == "c":
+            raise InputError(f"{self.path}: page {index} is not a grey or colour picture")
+        return page
+
+    def _is_whole(self, page: tifffile.TiffPage) -> bool:
+        """Tifffile would fill what is missing with zeros."""
+        pieces = list(zip(page.dataoffsets, page.databytecounts, strict=False))
+        if page.compression == tifffile.COMPRESSION.NONE:
+            bits = page.bitspersample if isinstance(page.bitspersample, int) else 0
+            if sum(page.databytecounts) < page.size * bits // 8:
+                return False
+        return len(pieces) >= math.prod(page.chunked) and all(0 < at < at + size <= self._size for at, size in pieces)
+
+    def _is_readable(self, index: int) -> bool:
+        try:
+            return self._is_whole(self._page(index))
+        except Exception:  # A page that is cut off can fail in any way.
+            return False
+
+    def _count_unpaged(self, promised: int, broken_link: int) -> int:
+        """Count frames that lie end to end. Their pages come last, so a file that is cut short loses those first."""
+        first = self._first
+        if not (first.is_contiguous and first.predictor == 1 and first.fillorder == 1):
+            return 0
+        start, second = first.dataoffsets[0], [*self._pages, broken_link][1]
+        if len(self._pages) > 1 and self._page(1).dataoffsets[0] != start + first.nbytes:
+            return 0
+        if second > start:
+            room, rest = divmod(second - start, first.nbytes)
+            promised = min(promised, room) if promised > 1 else room if rest < _ALIGNMENT and broken_link else 0
+        return min(promised, (self._size - start) // first.nbytes)
+
+    def _set_times(self, facts: StackFacts) -> None:
+        if facts.stamps is not None and len(facts.stamps) >= len(self) > 1:
+            if timing := place_frames(facts.stamps[: len(self)], 0):
+                self.frame_numbers, self.fps = timing.frame_numbers, timing.rate
+                if timing.varies:
+                    self.warn_rate_varies()
+                return
+            self.warnings.append("The time stamps are out of order, and were not used.")
+        if facts.interval > 1e-12:
+            self.fps = 1 / facts.interval
 
     def _read(self, index: int) -> Array:
-        first = self._first
-        if index >= self._pages:
-            self._file.filehandle.seek(first.dataoffsets[0] + index * first.nbytes)
-            stored_type = np.dtype(first.dtype).newbyteorder(self._file.byteorder)
-            picture = self._file.filehandle.read_array(stored_type, first.size).reshape(first.shape)
+        page = self._first
+        if index >= len(self._pages):
+            data = read_bytes(self._file.filehandle, page.dataoffsets[0] + index * page.nbytes, page.nbytes)  # type: ignore[arg-type]
+            stored = data.view(np.dtype(page.dtype).newbyteorder(self._file.byteorder))
+            picture = stored.astype(page.dtype, copy=False).reshape(page.shape)
         else:
-            picture = self._file.pages[index].asarray()
-        if first.photometric == tifffile.PHOTOMETRIC.PALETTE and first.colormap is not None:
-            return (first.colormap.T[picture] >> 8).astype(np.uint8)
-        if first.photometric == tifffile.PHOTOMETRIC.MINISWHITE and picture.dtype.kind == "u":
-            picture = 2**first.bitspersample - 1 - picture
-        return np.moveaxis(picture, 0, -1) if first.axes.startswith("S") else picture
+            page = self._page(index)
+            if not self._is_whole(page):
+                raise ValueError("some of its pixels are missing")
+            picture = page.asarray(maxworkers=1)
+        return _orient(_to_brightness(picture, page), page.tags.valueof("Orientation", 1))
 
     def close(self) -> None:
         self._file.close()
+
+
+def _to_brightness(picture: Array, page: tifffile.TiffPage) -> Array:
+    picture = picture.astype(np.uint8) if picture.dtype == bool else picture
+    if page.photometric == tifffile.PHOTOMETRIC.PALETTE and page.colormap is not None:
+        return (page.colormap.T >> (8 if page.colormap.max() > 255 else 0)).astype(np.uint8)[picture]
+    if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE and picture.dtype.kind == "u":
+        picture = 2**page.bitspersample - 1 - picture
+    return np.moveaxis(picture, 0, -1) if page.axes.startswith("S") else picture
+
+
+def _orient(picture: Array, orientation: int) -> Array:
+    """The tag names the corner at which the first row starts; from 5 on, rows are stored as columns."""
+    if orientation in (5, 6, 7, 8):
+        picture = picture.swapaxes(0, 1)
+    return picture[:: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]

@@ -1,85 +1,150 @@
-"""AVI, MP4 and MOV files, through FFmpeg."""
+"""AVI, MP4, MOV and MKV files, through FFmpeg."""
 
 from collections.abc import Iterator
+from itertools import chain, dropwhile, islice
 from pathlib import Path
 
 import av
 import numpy as np
 
 from flowvis.arrays import Array
-from flowvis.errors import InputError
+from flowvis.errors import InputError, describe
+from flowvis.io import limits
 from flowvis.io.recording import Recording
+from flowvis.io.timing import place_frames
+from flowvis.io.video_index import REORDER_DEPTH, index_video
 
 VIDEO_SUFFIXES = (".avi", ".mp4", ".mov", ".m4v", ".mkv")
 # Naming the container keeps FFmpeg from taking a file for a playlist and opening what that lists.
-_CONTAINERS = "avi,mov,mp4,matroska,webm"
+_OPTIONS = {"format_whitelist": "avi,mov,mp4,matroska,webm", "max_pixels": str(limits.FRAME_PIXELS)}
+
+NumberedFrames = Iterator[tuple[int, av.VideoFrame]]
 
 
 class Video(Recording):
     """A video file. Frames are counted and found by their time stamps, since headers and seeks are inexact."""
 
     def __init__(self, path: Path) -> None:
-        self._container = av.open(str(path.absolute()), options={"format_whitelist": _CONTAINERS})
         try:
-            if not self._container.streams.video:
-                raise InputError(f"{path}: holds no video")
-            self._stream = self._container.streams.video[0]
-            self._index_packets()
-            steps = np.diff(self._stamps)
-            periods = np.maximum(np.rint(steps / max(np.median(steps), 1)), 1) if len(steps) else steps
-            super().__init__(path, np.cumsum([0, *periods], dtype=np.int64)[: len(self._stamps)])
-        except Exception:
-            self._container.close()
+            self._container = av.open(str(path.absolute()), options=_OPTIONS, metadata_errors="replace")
+        except av.InvalidDataError as error:
+            raise InputError(f"{path}: cannot be read ({describe(error)}){_hint(path)}") from None
+        try:
+            self._open(path)
+        except BaseException:
+            self.close()
             raise
-        promised = self._stream.frames - self._discarded
-        if self.frame_numbers[-1] + 1 < promised:
-            self.warnings.append(f"The file is cut short: only {len(self)} of its {promised} frames were found.")
-        self._decoded: Iterator[av.VideoFrame] = iter(())
+
+    def _open(self, path: Path) -> None:
+        if not self._container.streams.video or self._container.streams.video[0].codec_context is None:
+            raise InputError(f"{path}: holds no video in a known codec{_hint(path)}")
+        self._stream = self._container.streams.video[0]
+        codec = self._stream.codec_context
+        limits.check_frame_size(path, codec.height, codec.width)
+        self._index = index = index_video(path, self._container, self._stream)
+        timing = place_frames(index.stamps, self._rounding())
+        super().__init__(path, timing.frame_numbers if timing else np.arange(len(index.stamps)))
+        promised = self._stream.frames - index.discarded
+        if index.is_broken or self._ends_early(promised, timing.period if timing else 0):
+            if not index.is_stamped:  # The last frames' places depend on frames that are lost.
+                self.frame_numbers = self.frame_numbers[: max(len(self) - REORDER_DEPTH, 1)]
+            self.warn_cut_short(promised)
+        if timing and timing.varies:
+            self.warnings.append(
+                "The video's frames are unevenly spaced, and were timed by their stamps. "
+                "The frame rate that is given must be that of their usual spacing."
+            )
+        self.details = {
+            "format": f"{path.suffix[1:].upper()} video",
+            "stored as": f"{codec.name}, {codec.pix_fmt}",
+            "playback rate": f"{float(self._stream.average_rate or 0):.6g} frames/s (not the capture rate)",
+        }
+        self._decoded: NumberedFrames = iter(())
         self._next = len(self)
 
-    def _index_packets(self) -> None:
-        stamps: list[int] = []
-        keys, self._discarded = [], 0
-        # AVI stores no presentation times, so with reordered frames only the order of decoding can be trusted.
-        self._stamped = not (self._container.format.name == "avi" and self._stream.codec_context.has_b_frames)
-        for packet in self._container.demux(self._stream):
-            if not packet.size or packet.is_corrupt:
-                continue
-            if packet.is_discard:
-                self._discarded += 1
-                continue
-            self._stamped &= packet.pts is not None
-            stamps.append((packet.pts or 0) if self._stamped else len(stamps))
-            if packet.is_keyframe:
-                keys.append(stamps[-1])
-        self._stamps = np.sort(stamps) if self._stamped else np.arange(len(stamps))
-        self._keys = np.union1d([0], np.searchsorted(self._stamps, keys if self._stamped else []))
+    def _rounding(self) -> int:
+        """Stamps are rounded to the container's tick, unless that is the frame period itself."""
+        steps = np.diff(self._index.stamps)
+        rate, tick = self._stream.base_rate, self._stream.time_base
+        is_exact = self._container.format.name == "avi" or (rate and tick and rate * tick == 1)
+        return 0 if is_exact or not len(steps) or (steps == 1).mean() > 0.9 else 1
+
+    def _ends_early(self, promised: int, period: float) -> bool:
+        stamps, name = self._index.stamps, self._container.format.name
+        if name == "avi":  # Its count includes the frames that were dropped.
+            return bool(max(len(stamps), stamps[-1] + max(period, 1)) < promised - 0.5)
+        if promised > 0 or len(self._container.streams) > 1 or not self._stream.time_base:
+            return len(stamps) < promised
+        last_s = (stamps[-1] + 1.5 * max(period, *np.diff(stamps[-2:]), 1) + 1) * float(self._stream.time_base)
+        return bool(last_s < (self._container.duration or 0) / av.time_base)
 
     def _read(self, index: int) -> Array:
-        key = int(self._keys[np.searchsorted(self._keys, index, "right") - 1])
-        if not key <= self._next <= index:
-            self._container.seek(int(self._stamps[key]) if self._stamped else 0, stream=self._stream)
-            self._decoded, self._next = self._container.decode(self._stream), key
+        keys = self._index.keys
+        # With no stamps, a key frame may be shown later than its place in the file suggests.
+        latest = index if self._index.is_stamped else max(index - REORDER_DEPTH, 0)
+        nearest = int(np.searchsorted(keys, latest, "right") - 1)
         position, self._next = self._next, len(self)
-        for frame in self._decoded:
-            if self._stamped:
-                position = int(np.searchsorted(self._stamps, frame.pts or 0))
-            if position == index:
-                self._next = index + 1
+        if keys[nearest] <= position <= index and (frame := self._decode_up_to(index)):
+            return _to_counts(frame)
+        # Not every frame that a container calls a key frame is one.
+        for key in dict.fromkeys((keys[nearest], keys[max(nearest - 1, 0)], 0)):
+            self._container.seek(int(self._index.stamps[key]), stream=self._stream)
+            self._decoded = self._by_stamp() if self._index.is_stamped else self._by_count(int(key))
+            if frame := self._decode_up_to(index):
                 return _to_counts(frame)
-            if position > index:
-                break
-            position += 1
         raise ValueError("the decoder gave no such frame")
 
+    def _decode_up_to(self, index: int) -> av.VideoFrame | None:
+        for position, frame in self._decoded:
+            if frame.is_corrupt:
+                raise ValueError(f"frame {position} is damaged")
+            if position == index:
+                self._next = index + 1
+                return frame
+            if position > index:
+                break
+        return None
+
+    def _by_stamp(self) -> NumberedFrames:
+        stamps = self._index.stamps
+        for packet in self._container.demux(self._stream):
+            for frame in () if packet.is_corrupt else packet.decode():
+                position = int(np.searchsorted(stamps, frame.pts or 0))
+                if position < len(stamps) and stamps[position] == frame.pts:
+                    yield position, frame
+
+    def _by_count(self, key: int) -> NumberedFrames:
+        """Count on from a key frame. Frames stored just after it may be shown before it, which moves it along."""
+        frames = self._decode_labelled()
+        if not key:
+            return enumerate(frames)
+        ahead = list(islice(dropwhile(lambda frame: frame.pts != key, frames), REORDER_DEPTH + 2))
+        first_after = min((frame.pts or 0 for frame in ahead[1:]), default=len(self._index.stamps))
+        return enumerate(chain(ahead, frames), first_after - 1)
+
+    def _decode_labelled(self) -> Iterator[av.VideoFrame]:
+        """Give each frame its packet's place in the file as its stamp."""
+        for packet in self._container.demux(self._stream):
+            if packet.size:
+                packet.pts = int(np.searchsorted(self._index.stamps, packet.dts or 0))
+            yield from () if packet.is_corrupt else packet.decode()
+
     def close(self) -> None:
+        self._decoded = iter(())
         self._container.close()
+
+
+def _hint(path: Path) -> str:
+    return "" if path.suffix.lower() in (".avi", ".mkv") else "; an MP4 or MOV that is cut short has lost its index"
 
 
 def _to_counts(frame: av.VideoFrame) -> Array:
     bits = max(component.bits for component in frame.format.components)
     if not (frame.format.is_rgb or frame.format.has_palette):
-        return frame.to_ndarray(format="gray" if bits <= 8 else f"gray{bits}le")
-    if bits <= 8:
-        return frame.to_ndarray(format="rgb24")
-    return np.right_shift(frame.to_ndarray(format="rgb48le"), 16 - bits)
+        picture = frame.to_ndarray(format="gray" if bits <= 8 else f"gray{bits}le")
+    elif bits <= 8:  # Through "gray", a palette comes out one level off.
+        picture = frame.to_ndarray(format="rgb24")
+    else:
+        picture = np.right_shift(frame.to_ndarray(format="rgb48le"), 16 - bits)
+    # A phone stores the picture as its sensor saw it, and notes how it was held.
+    return np.rot90(picture, round(frame.rotation / 90))

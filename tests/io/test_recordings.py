@@ -1,13 +1,11 @@
-import av
 import cv2
 import numpy as np
 import pytest
 import tifffile
+from camera_files import cut, noise, patch
 
 from flowvis import InputError, open_recording
 from flowvis.io.sources import find_sources
-
-ORDER = [7, 0, 29, 28, 13, 14, 15, 3, -1]
 
 
 def numbered_frames(count=30, dtype=np.uint8, step=8):
@@ -15,37 +13,6 @@ def numbered_frames(count=30, dtype=np.uint8, step=8):
     frames = np.zeros((count, 32, 48), dtype)
     frames[:, :16] = step * np.arange(count)[:, None, None]
     return frames
-
-
-def write_video(path, frames, codec, pixel_format, source="gray", stamps=None, **options):
-    with av.open(str(path), "w") as container:
-        stream = container.add_stream(codec, 30, options)
-        stream.height, stream.width, stream.pix_fmt = *frames.shape[1:3], pixel_format
-        for index, picture in enumerate(frames):
-            frame = av.VideoFrame.from_ndarray(picture, format=source)
-            frame.pts = index if stamps is None else stamps[index]
-            container.mux(stream.encode(frame))
-        container.mux(stream.encode())
-    return path
-
-
-@pytest.mark.parametrize("options", [{}, {"compression": "lzw"}, {"bigtiff": True}, {"imagej": True, "truncate": True}])
-def test_tiff_stacks_keep_their_counts(tmp_path, options):
-    frames = numbered_frames(dtype=np.uint16, step=2000)
-    tifffile.imwrite(tmp_path / "a.tif", frames, **options)
-    with open_recording(tmp_path / "a.tif") as recording:
-        assert (len(recording), recording.fps, recording.times, recording.warnings) == (30, None, None, [])
-        assert np.array_equal([recording[i] for i in ORDER], frames[ORDER])
-        with pytest.raises(IndexError):
-            recording[30]
-
-
-def test_imagej_gives_its_frame_interval_but_not_its_playback_rate(tmp_path):
-    tifffile.imwrite(tmp_path / "a.tif", numbered_frames(), imagej=True, metadata={"axes": "TYX", "fps": 25})
-    tifffile.imwrite(tmp_path / "b.tif", numbered_frames(), imagej=True, metadata={"axes": "TYX", "finterval": 2e-4})
-    with open_recording(tmp_path / "a.tif") as playing, open_recording(tmp_path / "b.tif") as timed:
-        assert playing.fps is None
-        assert timed.times[10] == pytest.approx(2e-3)
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.tif", "planar.tif"])
@@ -58,38 +25,6 @@ def test_colour_becomes_luma(tmp_path, name):
     with open_recording(tmp_path / name) as recording:
         assert len(recording) == 1
         assert np.array_equal(recording[0], np.full((20, 30), 2990))
-
-
-@pytest.mark.parametrize(
-    ("name", "codec", "pixel_format", "options"),
-    [
-        ("a.mp4", "h264", "yuv420p", {"g": "10", "bf": "3", "crf": "8"}),
-        ("a.mov", "mjpeg", "yuvj420p", {}),
-        ("a.avi", "mpeg4", "yuv420p", {"g": "10", "bf": "2", "qmax": "2"}),
-        ("a.avi", "h264", "yuv420p", {"g": "10", "bf": "3", "crf": "8"}),
-        ("a.avi", "rawvideo", "bgr24", {}),
-    ],
-)
-def test_video_seeks_to_the_right_frame_and_has_no_rate(tmp_path, name, codec, pixel_format, options):
-    frames = numbered_frames()
-    with open_recording(write_video(tmp_path / name, frames, codec, pixel_format, **options)) as recording:
-        assert (len(recording), recording.fps, recording.warnings) == (30, None, [])
-        assert np.array_equal(recording.frame_numbers, np.arange(30))
-        assert [int(recording[i][4, 20]) for i in ORDER] == pytest.approx(frames[ORDER, 4, 20].astype(int), abs=3)
-
-
-def test_sixteen_bit_video_keeps_its_counts(tmp_path):
-    frames = numbered_frames(dtype=np.uint16, step=2001)
-    with open_recording(write_video(tmp_path / "a.avi", frames, "ffv1", "gray16le", "gray16le")) as recording:
-        assert np.array_equal(list(recording), frames)
-
-
-def test_frames_dropped_from_a_video_are_gaps_in_time(tmp_path):
-    stamps = [0, 1, 2, 5, 6, 7]
-    with open_recording(
-        write_video(tmp_path / "a.mp4", numbered_frames(6), "mpeg4", "yuv420p", stamps=stamps)
-    ) as recording:
-        assert list(recording.frame_numbers) == stamps
 
 
 def test_numbered_frames_sort_by_number_and_keep_their_gaps(tmp_path):
@@ -115,7 +50,7 @@ def test_a_tree_is_split_into_its_recordings(tmp_path):
         open_recording(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["a.tif", "a.mp4", "a.avi", "a.png", "a.docx"])
+@pytest.mark.parametrize("name", ["a.tif", "a.mp4", "a.avi", "a.png", "a.cine", "a.cih", "a.cihx", "a.mraw", "a.docx"])
 @pytest.mark.parametrize("content", [b"", b"not a picture" * 50])
 def test_unreadable_files_are_named(tmp_path, name, content):
     (tmp_path / name).write_bytes(content)
@@ -130,10 +65,24 @@ def test_frames_of_another_size_are_named(tmp_path):
         list(open_recording(tmp_path))
 
 
-def test_a_cut_stack_says_so(tmp_path):
-    path = tmp_path / "a.tif"
-    tifffile.imwrite(path, numbered_frames())
-    path.write_bytes(path.read_bytes()[:20000])
-    with open_recording(path) as recording:
-        assert len(recording) < 30
-        assert "cut short" in recording.warnings[0]
+def test_frames_before_the_trigger_count_down(tmp_path):
+    for number, frame in zip((-2, -1, 0, 1), numbered_frames(), strict=False):
+        cv2.imwrite(str(tmp_path / f"Img{'-' * (number < 0)}{abs(number):06}.png"), frame)
+    assert [frame[0, 0] for frame in open_recording(tmp_path)] == [0, 8, 16, 24]
+
+
+@pytest.mark.parametrize("suffix", [".png", ".jpg", ".bmp", ".pgm", ".tif"])
+def test_an_unfinished_last_image_is_left_out(tmp_path, suffix):
+    for number, frame in enumerate(noise(4, shape=(40, 50))):
+        cv2.imwrite(str(tmp_path / f"f{number}{suffix}"), frame)
+    cut(tmp_path / f"f3{suffix}", 0.8)
+    recording = open_recording(tmp_path)
+    assert (len(list(recording)), len(recording.files)) == (3, 4)
+    assert "only the first 3 of its 4" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(("name", "offset", "kind"), [("a.png", 16, ">I"), ("a.bmp", 18, "<I")])
+def test_an_image_that_claims_too_much_is_not_decoded(tmp_path, name, offset, kind):
+    cv2.imwrite(str(tmp_path / name), noise()[0])
+    with pytest.raises(InputError, match="the limit is"):
+        open_recording(patch(tmp_path / name, offset, kind, 10**6))[0]

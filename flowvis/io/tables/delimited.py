@@ -6,10 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, pairwise
 from pathlib import Path
 
-import numpy as np
-
 from flowvis.errors import InputError
-from flowvis.io.tables.formulas import unguard
 from flowvis.io.tables.layout import (
     LONGEST_PREAMBLE,
     Request,
@@ -43,10 +40,7 @@ def read_delimited(path: Path, text: str, request: Request) -> Table:
     notation = Notation(certain="" if has_commas else ".", given=request.decimal_mark, usual=usual)
     if not request.keys and (table := read_scope(grid, request, notation)) is not None:
         return table
-    if "'" in text:
-        for place in np.argwhere(np.strings.find(grid.cells, "'") >= 0):
-            grid.cells[*place] = unguard(grid.cells[*place])
-    return make_table(grid, find_layout(grid, request.keys), request, notation)
+    return make_table(grid, find_layout(grid, request.keys), request, notation, is_guarded="'" in text)
 
 
 def split_lines(text: str) -> Iterator[str]:

@@ -11,6 +11,7 @@ import numpy as np
 from flowvis.arrays import Array
 from flowvis.errors import InputError
 from flowvis.io import limits
+from flowvis.io.tables.formulas import unguard
 from flowvis.io.tables.headings import bare_unit, is_unit, plain_name, split_heading
 from flowvis.io.tables.numbers import NO_READING, NUMBER, Notation
 from flowvis.io.tables.stamps import DATE, STAMP
@@ -174,7 +175,7 @@ def _is_damaged(row: Row) -> bool:
     return bool(NUMBER.fullmatch(row[0])) or any(re.fullmatch(r"#[A-Z/0]+[!?]", cell) for cell in row)
 
 
-def make_table(grid: Grid, layout: Layout, request: Request, notation: Notation) -> Table:
+def make_table(grid: Grid, layout: Layout, request: Request, notation: Notation, is_guarded: bool = False) -> Table:
     """Cut the columns out of a grid, without blank rows, comments and repeats of the header."""
     cells, lines = grid.cells[layout.start :], grid.lines[layout.start :]
     filled = cells != ""
@@ -196,6 +197,11 @@ def make_table(grid: Grid, layout: Layout, request: Request, notation: Notation)
             f"{grid.path}, line {line}: has more values than headings; is a decimal comma splitting a number?"
         )
     stored = {index: cells[:, index][keep] for index in chosen}
+    if is_guarded:
+        headings = list(map(unguard, headings))
+        for column in stored.values():
+            for row in np.flatnonzero(np.strings.find(column, "'") >= 0):
+                column[row] = unguard(column[row])
     numeric = [stored[index] for index in chosen if not _is_named(headings[index], request.texts)]
     notation, lines = replace(notation, columns=numeric), lines[keep]
     columns = [

@@ -57,7 +57,7 @@ def _check_segments(path: Path, stream: BinaryIO, size: int) -> bool:
         length, header = struct.unpack((">" if lead_in[4] & _BIG_ENDIAN else "<") + "QQ", lead_in[12:])
         if lead_in[:4] != b"TDSm" or header > length:
             raise InputError(f"{path}: is damaged at byte {position}" if position else f"{path}: is not a TDMS file")
-        limits.check_bytes(path, header, limits.HEADER_BYTES)
+        limits.check_bytes(path, header, limits.HEADER_BYTES, "its header")
         position += _LEAD_IN_BYTES + length
     return position == size
 

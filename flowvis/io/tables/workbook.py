@@ -46,7 +46,7 @@ def _check_size(path: Path) -> None:
     if not zipfile.is_zipfile(path):
         raise InputError(f"{path}: is not an .xlsx workbook, or is damaged or protected by a password")
     with zipfile.ZipFile(path) as archive:
-        limits.check_bytes(path, sum(part.file_size for part in archive.infolist()), limits.TABLE_BYTES)
+        limits.check_bytes(path, sum(part.file_size for part in archive.infolist()), limits.TABLE_BYTES, "its content")
         for part in archive.infolist():
             rows, columns, block = 1, 1, b""
             with archive.open(part) as stream:

@@ -1,0 +1,40 @@
+"""`flowvis info`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flowvis.cli import options
+from flowvis.cli.options import settings_from, with_settings
+from flowvis.errors import InputError
+
+
+@with_settings(options.TABLE)
+def command(
+    paths: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, folders, tables or settings.")],
+    **given: str | None,
+) -> None:
+    """Show what is understood of a recording or a table."""
+    from flowvis.io.descriptions import describe_path
+
+    settings, has_failed = settings_from(given), False
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path}: no such file or folder")
+    for found in (each for path in paths for each in describe_path(path, settings)):
+        if found.error:
+            typer.echo(_printable(f"error: {found.error}"), err=True)
+            has_failed = True
+            continue
+        rows = [*found.facts, *(("warning", warning) for warning in found.warnings)]
+        width = max((len(name) for name, _ in rows), default=0)
+        lines = [str(found.path), *(f"  {name:{width}}  {value}" for name, value in rows), ""]
+        typer.echo("\n".join(map(_printable, lines)))
+    if has_failed:
+        raise typer.Exit(1)
+
+
+def _printable(text: str) -> str:
+    """A damaged file may hold codes that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
