@@ -10,15 +10,17 @@ from flowvis.version import __version__
 if TYPE_CHECKING:
     from flowvis.batch import analyze, analyze_film
     from flowvis.io.sources import open_recording
+    from flowvis.review import Review
     from flowvis.settings import Settings
 
-__all__ = ["REGIMES", "InputError", "Settings", "__version__", "analyze", "analyze_film", "open_recording"]
+__all__ = ["REGIMES", "InputError", "Review", "Settings", "__version__", "analyze", "analyze_film", "open_recording"]
 
 # Loaded on first use, so that `flowvis --help` does not wait for NumPy, pandas and the rest.
 _LAZY = {
     "analyze": "flowvis.batch",
     "analyze_film": "flowvis.batch",
     "open_recording": "flowvis.io.sources",
+    "Review": "flowvis.review",
     "Settings": "flowvis.settings",
 }
 

@@ -19,3 +19,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     by_lower_case = {choice.lower(): choice for choice in choices}
     near = difflib.get_close_matches(word.lower(), by_lower_case, n=3)
     return f"; did you mean {' or '.join(dict.fromkeys(by_lower_case[name] for name in near))}?" if near else ""
+
+
+def missing_extra(feature: str, extra: str) -> InputError:
+    """Say how to install an extra. The name `flowvis` on PyPI is someone else's, so the command takes a path."""
+    return InputError(f'{feature} needs the {extra} extra: in a clone of flowvis, run pip install ".[{extra}]"')

@@ -1,10 +1,12 @@
 """The regime names and flow directions that the whole product shares."""
 
 import re
-from typing import Literal
+from typing import Literal, NamedTuple
 
 REGIMES = ("liquid", "bubbly", "slug", "churn", "throat-annular", "annular", "annular-rivulet")
 UNCERTAIN = "uncertain"
+# The values of `set_by`.
+BY_MODEL, BY_REVIEW = "model", "review"
 
 Direction = Literal["right", "left", "up", "down"]
 
@@ -24,6 +26,15 @@ _OTHER_NAMES = {
     "bubble": "bubbly",
     "single-phase": "liquid",
 }
+
+
+class Verdict(NamedTuple):
+    """A label for the frames from `start` to `end`, inclusive: set by a reviewer, or the classifier's accepted."""
+
+    start: int
+    end: int
+    label: str
+    accepted: bool
 
 
 def parse_regime(typed: str) -> str:

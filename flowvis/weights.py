@@ -1,7 +1,11 @@
-"""Where the shipped models are."""
+"""Where the models are: the shipped ones, or those that `flowvis train` wrote."""
 
 import hashlib
+import json
+from dataclasses import dataclass
 from pathlib import Path
+
+from flowvis.errors import InputError, describe
 
 _PACKAGE = Path(__file__).parent
 # A wheel carries the models inside the package; a checkout has them beside it.
@@ -9,11 +13,48 @@ MODEL_FOLDER = _PACKAGE / "_models" if (_PACKAGE / "_models").is_dir() else _PAC
 SEGMENTER_FILE = "segmenter.onnx"
 FINDER_FILE = "tube-finder.onnx"
 CLASSIFIER_FILE = "regimes.npz"
+CARD_FILE = "model.json"
+MODEL_FORMAT_VERSION = 1
 
 
-def model_versions() -> dict[str, str]:
-    """Name each model by the start of its SHA-256."""
-    return {
-        name: hashlib.sha256((MODEL_FOLDER / name).read_bytes()).hexdigest()[:16]
-        for name in (FINDER_FILE, SEGMENTER_FILE, CLASSIFIER_FILE)
-    }
+@dataclass(frozen=True)
+class Model:
+    """A segmenter and the classifier that goes with it. `versions` names each file by the start of its SHA-256."""
+
+    name: str
+    folder: Path
+    versions: dict[str, str]
+
+    @property
+    def segmenter(self) -> Path:
+        return self.folder / SEGMENTER_FILE
+
+    @property
+    def classifier(self) -> Path:
+        return self.folder / CLASSIFIER_FILE
+
+
+def file_version(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+
+
+def find_model(path: Path | None = None) -> Model:
+    """Check a trained model's folder, or give the shipped model."""
+    folder = MODEL_FOLDER if path is None else path.parent if path.name == CARD_FILE else path
+    try:
+        versions = {name: file_version(folder / name) for name in (SEGMENTER_FILE, CLASSIFIER_FILE)}
+        if path is not None:
+            _check_card(json.loads((folder / CARD_FILE).read_text(encoding="utf-8")), versions, folder)
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{folder}: is not a model that flowvis train wrote ({describe(error)})") from None
+    finder = {FINDER_FILE: file_version(MODEL_FOLDER / FINDER_FILE)}
+    return Model("shipped" if path is None else folder.resolve().name, folder, finder | versions)
+
+
+def _check_card(card: dict, versions: dict[str, str], folder: Path) -> None:
+    if card["format_version"] > MODEL_FORMAT_VERSION:
+        raise InputError(f"{folder}: this model was trained by a newer flowvis; upgrade flowvis to use it")
+    if changed := [name for name, version in versions.items() if card["files"][name] != version]:
+        raise InputError(f"{folder / changed[0]}: is damaged, or is not the file that {CARD_FILE} describes")

@@ -1,19 +1,17 @@
 """A batch of recordings."""
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections import Counter
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import pandas as pd
 
-from flowvis.analysis import Analysis
-from flowvis.batch.output import FILM_SUMMARY, SUMMARY, Batch, PathLike, Progress, Rows, existing_paths, outcome_columns
+from flowvis.batch.output import PathLike, existing_paths
+from flowvis.batch.recording_job import RecordingJob
+from flowvis.batch.running import Execution, run_batch
 from flowvis.errors import InputError
-from flowvis.io.arrays import write_masks
-from flowvis.io.results import MASKS_FILE, REPORT_FILE, replace_results, write_results
 from flowvis.io.sources import Source, find_sources
-from flowvis.pipeline import analyze_recording
-from flowvis.settings import Settings, merge_settings
+from flowvis.settings import Settings
 
 
 def analyze(
@@ -24,6 +22,9 @@ def analyze(
     stills: bool = False,
     masks: bool = False,
     report: bool = True,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
     on_progress: Callable[[str, float], None] | None = None,
 ) -> pd.DataFrame:
     """Analyse recordings, and write a result folder for each, `summary.csv` and `index.html`.
@@ -40,8 +41,15 @@ def analyze(
         Whether numbered images are separate pictures, instead of the frames of one recording.
     masks, report
         Whether to write `masks.tif`, and the HTML reports.
+    jobs
+        How many recordings to analyse at once. By default, one per core.
+    scheduler
+        The address of a dask.distributed scheduler, whose workers then do the work.
+    force
+        Whether to redo results that are up to date.
     on_progress
-        Called with the current recording's name and the share of the whole batch that is done.
+        Called with a recording's name and the share of the whole batch that is done. It may raise
+        `KeyboardInterrupt` to stop the batch; what is finished is kept.
 
     Returns
     -------
@@ -52,13 +60,15 @@ def analyze(
     InputError
         If the call itself is wrong: a path does not exist, there is no recording, or `out` cannot be written.
     """
-    named = _name_sources(existing_paths(paths), Path(out), stills)
-    batch = Batch(out, settings, report)
-    return batch.run(SUMMARY, named, partial(_analyse, batch, masks), on_progress)
+    named = name_sources(existing_paths(paths), Path(out), stills)
+    work = [RecordingJob(name, source, Path(out), report, masks, force) for name, source in named]
+    return run_batch(work, settings, Execution(jobs, scheduler), on_progress)
 
 
-def _name_sources(roots: list[Path], out: Path, stills: bool) -> list[tuple[str, Source]]:
+def name_sources(roots: list[Path], out: Path, stills: bool) -> list[tuple[str, Source]]:
     """Find each recording once, and name it by its path from the folder that was given."""
+    if not roots:
+        raise InputError("no recording was given")
     named: dict[Path, tuple[str, Source]] = {}
     for root in roots:
         sources = list(find_sources(root, leave_out=out))
@@ -69,34 +79,17 @@ def _name_sources(roots: list[Path], out: Path, stills: bool) -> list[tuple[str,
         for source in sources:
             name = root.name if source.path == root else source.path.relative_to(root).as_posix()
             named.setdefault(source.path, (name, source))
+    namesakes = Counter(name for name, _ in named.values())
+    shared = [path for path, (name, _) in named.items() if namesakes[name] > 1]
+    for path, name in _tell_apart(shared).items():
+        named[path] = name, named[path][1]
     return list(named.values())
 
 
-def _analyse(batch: Batch, masks: bool, name: str, source: Source, on_progress: Progress) -> Iterator[Rows]:
-    layers, warnings = batch.files.layers(source.path)
-    with source.open() as recording:
-        recording.warnings += warnings
-        header = ("file header", Settings(fps=recording.fps))
-        settings, sources = merge_settings([("arguments", batch.settings), *layers, header])
-        for channel, analysis in enumerate(analyze_recording(recording, settings, on_progress), 1):
-            folder = batch.folders.claim(name, source, channel)
-            rows = _summary_rows(analysis, name, channel, folder)
-            with replace_results(batch.out / folder) as staging:
-                write_results(analysis, recording, sources, rows, staging)
-                if masks:
-                    write_masks(analysis, recording.shape, staging / MASKS_FILE)
-                if batch.report:
-                    from flowvis.report import write_report  # Matplotlib is slow to import.
-
-                    write_report(name, analysis, recording, sources, staging / REPORT_FILE)
-            yield rows
-
-
-def _summary_rows(analysis: Analysis, name: str, channel: int, folder: str) -> Rows:
-    outcome = outcome_columns(folder, analysis.warnings, analysis.film_error)
-    rows = {SUMMARY: {"recording": name, "channel": channel} | analysis.summary | outcome}
-    if (trace := analysis.settings.trace) and (analysis.film or analysis.film_error):
-        measured, warnings = (analysis.film.summary, analysis.film.warnings) if analysis.film else ({}, [])
-        outcome = outcome_columns(folder, warnings, analysis.film_error)
-        rows[FILM_SUMMARY] = {"trace": trace.name, "recording": name} | measured | outcome
-    return rows
+def _tell_apart(paths: list[Path]) -> dict[Path, str]:
+    """Name recordings by as many of their last folders as it takes for all the names to differ."""
+    for depth in range(2, max((len(path.parts) for path in paths), default=0) + 1):
+        names = {path: Path(*path.parts[-depth:]).as_posix() for path in paths}
+        if len(set(names.values())) == len(paths):
+            return names
+    return {}

@@ -1,12 +1,17 @@
 """A batch of film-thickness traces."""
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterable
+from pathlib import Path
 
 import pandas as pd
 
-from flowvis.batch.output import FILM_SUMMARY, Batch, PathLike, Progress, Rows, existing_paths, outcome_columns
-from flowvis.io.results import REPORT_FILE, replace_results, write_film_results
+from flowvis.batch.jobs import Job, Progress
+from flowvis.batch.output import PathLike, existing_paths
+from flowvis.batch.running import Execution, run_batch
+from flowvis.batch.summaries import FILM_SUMMARY, outcome_columns
+from flowvis.errors import InputError, describe
+from flowvis.io.fingerprints import describe_files, digest_values
+from flowvis.io.results import REPORT_FILE, Run, with_relative_path, write_film_tables, write_run
 from flowvis.io.sources import Source
 from flowvis.settings import Settings, merge_settings
 
@@ -17,31 +22,49 @@ def analyze_film(
     settings: Settings | None = None,
     *,
     report: bool = True,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
     on_progress: Callable[[str, float], None] | None = None,
 ) -> pd.DataFrame:
     """Analyse laser film-thickness traces, and write a result folder for each, `film_summary.csv` and `index.html`.
 
     The arguments, the errors and the returned rows of the summary are as for `analyze`.
     """
-    named = [(path.name, Source(path)) for path in dict.fromkeys(existing_paths(traces))]
-    batch = Batch(out, settings, report)
-    return batch.run(FILM_SUMMARY, named, partial(_analyse, batch), on_progress)
+    paths = dict.fromkeys(existing_paths(traces))
+    if not paths:
+        raise InputError("no trace was given")
+    work = [TraceJob(path.name, Source(path), Path(out), report, force=force) for path in paths]
+    return run_batch(work, settings, Execution(jobs, scheduler), on_progress)
 
 
-def _analyse(batch: Batch, name: str, source: Source, on_progress: Progress) -> Iterator[Rows]:
-    from flowvis.pipeline.traces import analyze_trace  # The wall solver is compiled, and slow to import.
+class TraceJob(Job):
+    kind = FILM_SUMMARY
 
-    layers, warnings = batch.files.layers(source.path, is_trace=True)
-    settings, sources = merge_settings([("arguments", batch.settings), *layers])
-    film = analyze_trace(source.path, settings, settings.diameter)
-    film.warnings[:0] = warnings
-    on_progress(0.5)
-    folder = batch.folders.claim(name, source, 1)
-    rows = {FILM_SUMMARY: {"trace": name} | film.summary | outcome_columns(folder, film.warnings)}
-    with replace_results(batch.out / folder) as staging:
-        write_film_results(film, source.path, settings, sources, rows, staging)
-        if batch.report:
+    def describe_work(self) -> Run:
+        path, (settings, _) = self.source.path, merge_settings(self.layers)
+        try:
+            trace = with_relative_path(describe_files(path, [path]), self.out)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({describe(error)})") from None
+        others = self.describe_traces(settings, "pressure_trace")
+        values = settings.model_dump(mode="json", exclude_defaults=True)
+        tables = digest_values(self.version, trace, values, others, self.warnings)
+        return {"name": self.name, "input": trace, "traces": others, "made_from": {"tables": tables}}
+
+    def run(self, on_progress: Progress) -> None:
+        from flowvis.pipeline.traces import analyze_trace  # The wall solver is compiled, and slow to import.
+
+        details, (settings, sources) = self.describe_work(), merge_settings(self.layers)
+        film = analyze_trace(self.source.path, settings, settings.diameter)
+        film.warnings[:0] = self.warnings
+        on_progress(0.5)
+        staged = self.staging / "1"
+        staged.mkdir(parents=True, exist_ok=True)
+        write_film_tables(film, staged)
+        if self.report:
             from flowvis.report import write_film_report  # Matplotlib is slow to import.
 
-            write_film_report(name, film, settings, sources, staging / REPORT_FILE)
-    yield rows
+            write_film_report(self.name, film, settings, sources, staged / REPORT_FILE)
+        row = {"trace": self.name} | film.summary | outcome_columns(film.warnings)
+        write_run(details | {FILM_SUMMARY: row, "warnings": film.warnings}, settings, sources, staged)

@@ -1,5 +1,6 @@
 """What the command line shows while it works and when it is done."""
 
+import signal
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from flowvis.batch.running import WAITING
 from flowvis.wording import WARNING_SEPARATOR, format_length, format_number, format_velocity
 
 
@@ -21,9 +23,23 @@ def show_progress() -> Iterator[Callable[[str, float], None]]:
     """Show a bar on standard error, and give the function that moves it."""
     console = Console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task("Starting", total=1.0)
-        yield lambda name, share: progress.update(task, description=name[-40:], completed=share)
+    progress, told = Progress(*columns, console=console, transient=True, disable=not console.is_terminal), set()
+    task = progress.add_task("Starting", total=1.0)
+
+    def move(name: str, share: float) -> None:
+        progress.update(task, description=name[-44:], completed=share)
+        if name.startswith(WAITING) and name not in told and not console.is_terminal:
+            told.add(name)
+            typer.echo(name, err=True)
+
+    # A batch system ends a job with SIGTERM, which then stops it as tidily as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with progress:
+            yield move
+    except KeyboardInterrupt:
+        typer.echo("Stopped. What was finished is kept; run the same command to go on.", err=True)
+        raise typer.Exit(130) from None
 
 
 def _recording_cells(row: pd.Series) -> dict[str, str]:
@@ -76,6 +92,8 @@ def finish(summary: pd.DataFrame, results: Path) -> None:
         errors.print(f"warning: {names[0]}{others}: {warning}", style="yellow")
     for error in summary.error[summary.status != "ok"]:
         errors.print(f"error: {error}", style="red")
+    if unchanged := summary.attrs["unchanged"]:
+        console.print(f"{unchanged} already up to date, and skipped; --force redoes them.")
     console.print(f"Results: {results}", soft_wrap=True)
     if (summary.status != "ok").any():
         raise typer.Exit(1)

@@ -1,7 +1,8 @@
 """Names for result folders."""
 
 import re
-from collections.abc import Iterable, Mapping
+import unicodedata
+from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
@@ -12,25 +13,24 @@ _UNUSABLE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?|na|nan|null|none|i
 
 
 class FolderNames:
-    """Gives each recording a folder of its own: the one it had before, or one that nothing else uses."""
+    """Gives each recording a new folder that nothing else uses, even where case makes no difference."""
 
-    def __init__(self, out: Path, inputs_by_folder: Mapping[str, str], reserved: Iterable[str]) -> None:
+    def __init__(self, out: Path, reserved: Iterable[str]) -> None:
         in_use = (entry for entry in out.iterdir() if not entry.is_dir() or any(entry.iterdir()))
-        self._owners = {entry.name.casefold(): "" for entry in in_use}
-        self._owners |= {folder.casefold(): path for folder, path in inputs_by_folder.items()}
-        self._taken = set(reserved)
+        self._taken = {*reserved, *(_key(entry.name) for entry in in_use)}
 
     def claim(self, name: str, source: Source, channel: int) -> str:
         stem = name if source.path.is_dir() else name.removesuffix(source.path.suffix)
-        stem = re.sub(r"[^\w.-]+", "_", stem)[-60:].strip("._-")
+        stem = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", stem))[-60:].strip("._-")
         if _UNUSABLE.fullmatch(stem):
             stem = f"recording-{stem}".rstrip("-")
         if channel > 1:
             stem += f"-channel{channel}"
         candidates = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
-        folder = next(folder for folder in candidates if self._is_free(folder.casefold(), str(source.path)))
-        self._taken.add(folder.casefold())
+        folder = next(folder for folder in candidates if _key(folder) not in self._taken)
+        self._taken.add(_key(folder))
         return folder
 
-    def _is_free(self, folder: str, claimant: str) -> bool:
-        return folder not in self._taken and self._owners.get(folder, claimant) == claimant
+
+def _key(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

@@ -1,133 +1,109 @@
-"""Result folders."""
+"""The files of one result folder."""
 
-import hashlib
 import json
 import math
-import shutil
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import os
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from flowvis.analysis import Analysis, FilmAnalysis
+from flowvis.errors import InputError
 from flowvis.io.arrays import write_interfaces
-from flowvis.io.recording import Recording
 from flowvis.io.sources import RUN_FILE
 from flowvis.io.tables import write_table
-from flowvis.settings import Settings
+from flowvis.settings import Settings, validate_settings
 from flowvis.version import __version__
-from flowvis.weights import model_versions
+from flowvis.weights import CLASSIFIER_FILE
+
+Run = dict[str, Any]
 
 FORMAT_VERSION = 1
 MASKS_FILE = "masks.tif"
 REPORT_FILE = "report.html"
-# `run.json` comes last: a folder that has it is complete.
-_OWN_FILES = (
-    *("tracks.csv", "bubbles.csv", "regimes.csv", "interfaces.npz", MASKS_FILE),
+SURVEY_FILE = "survey.npz"
+EDITS_FILE = "edits.jsonl"
+AUTOMATIC_FOLDER = "automatic"
+TABLE_FILES = (
+    *("tracks.csv", "bubbles.csv", "regimes.csv", "interfaces.npz"),
     *("film_events.csv", "film_trace.csv", "film_predicted.csv"),
-    *(REPORT_FILE, RUN_FILE),
 )
-_FINGERPRINT_BYTES = 2**16
+# An analysis replaces these. Anything else in a result folder, the edits above all, is kept.
+OWN_FILES = (*TABLE_FILES, MASKS_FILE, REPORT_FILE, SURVEY_FILE, CLASSIFIER_FILE, AUTOMATIC_FOLDER, RUN_FILE)
 
 
-@contextmanager
-def replace_results(folder: Path) -> Iterator[Path]:
-    """Give a place to write, whose files replace a folder's results once all are written. Other files stay."""
-    staging = folder.with_name(f".{folder.name}.partial")
-    shutil.rmtree(staging, ignore_errors=True)
-    staging.mkdir(parents=True)
-    try:
-        yield staging
-        folder.mkdir(exist_ok=True)
-        (folder / RUN_FILE).unlink(missing_ok=True)
-        for name in _OWN_FILES:
-            if (staging / name).exists():
-                (staging / name).replace(folder / name)
-            else:
-                (folder / name).unlink(missing_ok=True)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
-
-
-def write_results(
-    analysis: Analysis, recording: Recording, sources: Mapping[str, str], rows: Mapping[str, Any], folder: Path
-) -> None:
-    """Write a recording's tables, its interfaces and `run.json`. `rows` are its rows of the summaries."""
+def write_tables(analysis: Analysis, folder: Path) -> None:
+    """Write a recording's tables and its interfaces."""
     for name, table in (("tracks", analysis.tracks), ("bubbles", analysis.bubbles), ("regimes", analysis.regimes)):
         write_table(table, folder / f"{name}.csv")
     write_interfaces(analysis, folder / "interfaces.npz")
-    channel, scale, settings = analysis.survey.channel, analysis.scale, analysis.settings
-    run = {
-        "models": model_versions(),
-        "input": _describe_input(recording.path, recording.files)
-        | {"frames": len(recording), "shape": recording.shape},
-        "channel": {"line_px": channel.line, "bore_px": channel.bore, "found": settings.channel is None},
-        "scale": {
-            "pixel_size_m": scale.pixel_size,
-            "source": scale.source or None,
-            "relative_standard_error": scale.relative_error,
-            "magnification_across": scale.magnification,
-        },
-        "repeated_frames": np.flatnonzero(analysis.survey.frames.repeat).tolist(),
-    }
     if analysis.predicted_film is not None:
         write_table(analysis.predicted_film, folder / "film_predicted.csv")
-    if analysis.film and settings.trace:
-        _write_film_tables(analysis.film, folder)
-        run["trace"] = _describe_input(settings.trace, [settings.trace])
-    _write_run(run | dict(rows) | {"warnings": analysis.warnings}, settings, sources, folder)
+    if analysis.film:
+        write_film_tables(analysis.film, folder)
 
 
-def write_film_results(
-    film: FilmAnalysis,
-    trace: Path,
-    settings: Settings,
-    sources: Mapping[str, str],
-    rows: Mapping[str, Any],
-    folder: Path,
-) -> None:
-    """Write the tables and `run.json` of a trace that was analysed alone."""
-    _write_film_tables(film, folder)
-    _write_run({"input": _describe_input(trace, [trace]), **rows, "warnings": film.warnings}, settings, sources, folder)
-
-
-def _write_film_tables(film: FilmAnalysis, folder: Path) -> None:
+def write_film_tables(film: FilmAnalysis, folder: Path) -> None:
     write_table(film.events, folder / "film_events.csv")
     write_table(film.samples, folder / "film_trace.csv")
 
 
-def _write_run(details: dict[str, Any], settings: Settings, sources: Mapping[str, str], folder: Path) -> None:
+def write_run(details: Run, settings: Settings, sources: Mapping[str, str], folder: Path) -> None:
+    """Write `run.json`, which lists the other files and so comes last."""
     values = settings.model_dump(mode="json")
-    run = {
+    run = details | {
         "format_version": FORMAT_VERSION,
         "flowvis_version": __version__,
         "settings": {key: {"value": value, "source": sources.get(key, "default")} for key, value in values.items()},
+        "files": [name for name in OWN_FILES if (folder / name).exists()],
     }
-    (folder / RUN_FILE).write_text(json.dumps(_plain(run | details), indent=1, allow_nan=False), encoding="utf-8")
+    (folder / RUN_FILE).write_text(json.dumps(_plain(run), indent=1, allow_nan=False), encoding="utf-8")
 
 
-def read_run(folder: Path) -> dict[str, Any] | None:
-    """Give a result folder's `run.json`, or None if it has no readable one."""
+def read_run(folder: Path) -> Run | None:
+    """Give a result folder's `run.json`, or None if it has no readable one. Refuse one from a newer flowvis."""
     try:
         run = json.loads((folder / RUN_FILE).read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return None
-    return run if isinstance(run, dict) and {"input", "format_version"} <= run.keys() else None
+    if not (isinstance(run, dict) and isinstance(version := run.get("format_version"), int)):
+        return None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{folder}: these results are in format {version}, from a newer flowvis; this one ({__version__}) reads "
+            f"up to format {FORMAT_VERSION}. Upgrade flowvis"
+        )
+    return run if {"input", "made_from", "files"} <= run.keys() else None
 
 
-def _describe_input(path: Path, files: Sequence[Path]) -> dict[str, Any]:
-    """Fingerprint the files by their names, their sizes, and samples of their bytes, since they can be huge."""
-    digest = hashlib.sha256()
-    sizes = [file.stat().st_size for file in files]
-    digest.update(json.dumps([[file.name for file in files], sizes]).encode())
-    for index in sorted({0, len(files) // 2, len(files) - 1}):
-        with files[index].open("rb") as stream:
-            for offset in np.linspace(0, max(sizes[index] - _FINGERPRINT_BYTES, 0), 8):
-                stream.seek(int(offset))
-                digest.update(stream.read(_FINGERPRINT_BYTES))
-    return {"path": str(path), "bytes": sum(sizes), "fingerprint": digest.hexdigest()}
+def stored_settings(run: Run, folder: Path) -> tuple[Settings, dict[str, str]]:
+    """Give the settings that results were made with, and where each came from."""
+    given = {key: entry for key, entry in run["settings"].items() if entry["source"] != "default"}
+    values = {key: entry["value"] for key, entry in given.items()}
+    values |= {key: locate_file(described, folder) for key, described in run.get("traces", {}).items()}
+    return validate_settings(values, str(folder / RUN_FILE)), {key: entry["source"] for key, entry in given.items()}
+
+
+def with_relative_path(described: Run, out: Path) -> Run:
+    """Note where an input is from the output folder too, so that the two can be moved together."""
+    with suppress(ValueError):  # On Windows they may be on different drives.
+        return described | {"relative_path": Path(os.path.relpath(described["path"], out)).as_posix()}
+    return described
+
+
+def locate_file(described: Run, folder: Path) -> Path:
+    """Give an input's place: where it was or, if it is gone from there, where it is from the result folder."""
+    path = Path(described["path"])
+    moved = Path(os.path.abspath(folder.parent / described.get("relative_path", path)))  # noqa: PTH100
+    return moved if not is_present(path) and is_present(moved) else path
+
+
+def is_present(path: Path) -> bool:
+    """Say whether an input exists. Numbered frames may be named by a pattern, such as `a_#.png`."""
+    return path.exists() or ("#" in path.name and path.parent.is_dir())
 
 
 def _plain(value: Any) -> Any:

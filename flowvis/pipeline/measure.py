@@ -1,43 +1,56 @@
 """From the outlines seen in each frame to the result tables."""
 
-import numpy as np
-import pandas as pd
+from collections.abc import Sequence
 
-from flowvis.analysis import Analysis
-from flowvis.arrays import Array
+import numpy as np
+
+from flowvis.analysis import Analysis, Observation
 from flowvis.film.predictions import hydraulic_diameter, predict_films
-from flowvis.labels import DIRECTION_VECTORS
-from flowvis.physics.fluids import SaturatedLiquid
+from flowvis.labels import DIRECTION_VECTORS, Verdict
+from flowvis.physics.fluids import SaturatedLiquid, saturated_liquid
+from flowvis.pipeline.heat import add_heat_transfer
 from flowvis.pipeline.summary import condition_columns, median_columns, void_columns
-from flowvis.pipeline.trust import doubts_about_results, gaps_in_settings
-from flowvis.regimes.classifier import shipped_classifier
+from flowvis.pipeline.trust import doubts_about_footage, doubts_about_results, gaps_in_settings
+from flowvis.regimes.classifier import Classifier
 from flowvis.regimes.timeline import cut_windows, label_recording, label_windows, measure_travel
+from flowvis.regimes.verdicts import overrule_windows
 from flowvis.settings import Settings
 from flowvis.vision.bubbles import bubble_frequency, summarise_bubbles, typical_bubbles
 from flowvis.vision.channel import Channel
-from flowvis.vision.repeats import even_out
-from flowvis.vision.scale import Scale
-from flowvis.vision.specks import drop_specks
-from flowvis.vision.survey import Survey
 from flowvis.vision.tables import tabulate_bubbles, tabulate_tracks
-from flowvis.vision.tracking import Links, link_bubbles
 from flowvis.vision.tracks import fit_ends, flow_sign, flow_velocity, orient_ends
 from flowvis.vision.waves import Waves, measure_waves
 
 
-def measure_survey(
-    survey: Survey, times: Array, settings: Settings, scale: Scale, liquid: SaturatedLiquid | None, warnings: list[str]
+def measure(
+    observation: Observation,
+    settings: Settings,
+    classifier: Classifier,
+    warnings: Sequence[str] = (),
+    verdicts: Sequence[Verdict] = (),
+    has_probe: bool = True,
 ) -> Analysis:
-    """Track, measure and classify. `times` has each frame's place in time, in frame periods."""
-    survey = survey.with_true_bore(scale.bore_px)
+    """Compute every table. `warnings` are those about the files, and `verdicts` are a reviewer's labels.
+
+    `has_probe` says whether the laser trace, if there is one, belongs to this tube.
+    """
+    liquid = saturated_liquid(settings.fluid, settings.pressure) if settings.fluid and settings.pressure else None
+    analysis = _measure_video(observation, settings, classifier, liquid, verdicts)
+    analysis.warnings[:0] = warnings
+    return add_heat_transfer(analysis, liquid, has_probe)
+
+
+def _measure_video(
+    observation: Observation,
+    settings: Settings,
+    classifier: Classifier,
+    liquid: SaturatedLiquid | None,
+    verdicts: Sequence[Verdict],
+) -> Analysis:
+    links, times, scale = observation.links, observation.times, observation.scale
+    survey = observation.survey.with_true_bore(scale.bore_px)
     channel, frames, fps = survey.channel, survey.frames, settings.fps or np.nan
-    links, ends = _follow(survey, times)
-    if frames.repeat.mean() > 0.1:
-        even_times = even_out(times, frames.repeat.to_numpy())
-        evenly = _follow(survey, even_times)
-        if _scatter(evenly[1]) < 0.7 * _scatter(ends):
-            (links, ends), times = evenly, even_times
-            warnings = [*warnings, "The repeats come unevenly, but the motion is smooth, so the times were evened out."]
+    ends = fit_ends(survey.detections, links.bubble, times, channel.bore)
     mostly_core = frames.unbroken.mean() > 0.7
     waves = measure_waves(survey, times) if mostly_core else Waves()
     velocity = np.full(len(times), waves.velocity) if np.isfinite(waves.velocity) else flow_velocity(ends, times)
@@ -56,7 +69,8 @@ def measure_survey(
     travel = measure_travel(None if velocity is None else velocity / channel.bore, times)
     spacing = travel[-1] / max(times[-1], 1) / frequency
     bounds = cut_windows(times, travel, spacing, settings.window * fps if settings.window and settings.fps else None)
-    regimes = label_windows(survey, bounds, travel, times / fps, shipped_classifier())
+    regimes = label_windows(survey, bounds, travel, times / fps, classifier)
+    regimes = overrule_windows(regimes, verdicts, times / fps)
 
     summary = {
         "frames": len(frames),
@@ -78,11 +92,13 @@ def measure_survey(
         **median_columns(bubbles.loc[typical_bubbles(in_pixels).index]),
         **condition_columns(settings),
     }
-    warnings = [*warnings, *gaps_in_settings(settings), *(direction_warnings if len(bubbles) else ())]
+    warnings = [*observation.warnings, *scale.warnings, *doubts_about_footage(survey, observation.frame_numbers)]
+    warnings += [*gaps_in_settings(settings), *(direction_warnings if len(bubbles) else ())]
     warnings += doubts_about_results(survey, tracks, in_pixels, regimes, summary)
     return Analysis(
         settings,
         survey,
+        observation.frame_numbers,
         scale,
         sign,
         links.bubble,
@@ -93,18 +109,8 @@ def measure_survey(
         warnings,
         slug_tracks=tracks[tracks.bubble.isin(in_pixels.bubble[in_pixels.large])],
         measured_times=times[~frames.repeat.to_numpy()],
+        travel=travel,
     )
-
-
-def _follow(survey: Survey, times: Array) -> tuple[Links, pd.DataFrame]:
-    channel = survey.channel
-    links = link_bubbles(survey.detections, times, survey.frames.repeat.to_numpy(), channel.bore, channel.length)
-    links = drop_specks(links, survey.detections, times, channel.bore)
-    return links, fit_ends(survey.detections, links.bubble, times, channel.bore)
-
-
-def _scatter(ends: pd.DataFrame) -> float:
-    return float(pd.concat([ends.low_noise, ends.high_noise]).dropna().median())
 
 
 def _choose_direction(channel: Channel, seen: int, settings: Settings) -> tuple[int, str, list[str]]:

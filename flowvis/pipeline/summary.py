@@ -37,7 +37,7 @@ _CONDITIONS = (
 SUMMARY_COLUMNS = (
     *("recording", "channel", "folder", "status", "error"),
     *("frames", "repeated_frames", "fps", "pixel_size_m", "scale_source", "bore_px", "direction", "direction_source"),
-    *("regime", "regime_confidence", "regime_reason", "bubble_count", "bubble_frequency_hz"),
+    *("regime", "regime_confidence", "regime_reason", "set_by", "edits", "bubble_count", "bubble_frequency_hz"),
     *("void_fraction", "void_fraction_kind", "projected_void_fraction"),
     *("wave_amplitude_m", "wave_speed_m_s", "wave_amplitude_px", "wave_speed_px_frame"),
     *(f"median_{name}" for name in _MEDIANS),

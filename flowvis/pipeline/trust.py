@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from flowvis.arrays import Array
-from flowvis.labels import UNCERTAIN
+from flowvis.labels import BY_MODEL, UNCERTAIN
+from flowvis.regimes.timeline import UNFAMILIAR
 from flowvis.settings import Settings
 from flowvis.vision.finder import FoundTube
 from flowvis.vision.survey import Survey
@@ -42,7 +43,7 @@ def doubts_about_footage(survey: Survey, times: Array) -> Iterator[str]:
         )
     if (doubtful := (frames.doubt > _DOUBTFUL).mean()) > 0.1:
         yield f"Vapour is hard to tell from liquid in {doubtful:.0%} of the frames. Check the outlines in the report."
-    if survey.segmenter.bright_outlines:
+    if survey.bright_outlines:
         yield "The outlines are bright on dark, as in front light, where flowvis is least accurate. Check them."
 
 
@@ -84,13 +85,13 @@ def doubts_about_results(
         yield "The bubble frequency is empty: fewer than two noses passed the middle of the view."
     if many_frames and np.isfinite(summary["wave_amplitude_px"]) and np.isnan(summary["wave_speed_px_frame"]):
         yield "The wave speed is empty: the core's shape in one frame cannot be found again in the next."
-    if summary["regime"] == "liquid":
+    if summary["regime"] == "liquid" and summary["set_by"] == BY_MODEL:
         yield "No interface was seen, so the tube was taken to hold liquid. A wholly dry tube can look the same."
         if summary["scale_source"] == "visible bore":
             yield "With no vapour to mark it, the bore is easily mistaken for the outer wall. Check the scale."
     if summary["regime"] == UNCERTAIN:
         yield f"The regime is uncertain: {summary['regime_reason']}."
-    if (unfamiliar := regimes.confidence.isna()).any():
+    if (unfamiliar := regimes.reason.isin(UNFAMILIAR)).any():
         yield (
             f"In {unfamiliar.sum()} of {len(regimes)} time windows the footage is unlike what flowvis was trained on. "
             "Trust no number from them before you have checked the outlines."

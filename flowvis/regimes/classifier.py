@@ -1,8 +1,8 @@
 """A network with one hidden layer, from features to the probability of each regime."""
 
 from dataclasses import asdict, dataclass
-from functools import cache
 from pathlib import Path
+from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
 from flowvis.arrays import Array
+from flowvis.errors import InputError, describe
 from flowvis.regimes.features import FEATURES
-from flowvis.weights import CLASSIFIER_FILE, MODEL_FOLDER
 
 # More flow than this adds nothing to what a window can tell.
 MOST_BORES_SEEN = 120.0
@@ -37,28 +37,31 @@ class Classifier:
     prototypes: Array
     distance_limit: Array
     doubt_limit: Array
+    # Whether it was adapted on real footage with bright outlines, whose glints it can then tell from froth.
+    knows_front_light: Array
+    # Standardised training windows and their regimes, which an adapted classifier rehearses.
+    examples: Array
+    example_regimes: Array
 
     @classmethod
     def load(cls, path: Path) -> "Classifier":
-        with np.load(path, allow_pickle=False) as arrays:
-            return cls(**arrays)
+        try:
+            with np.load(path, allow_pickle=False) as arrays:
+                return cls(**arrays)
+        except (OSError, ValueError, TypeError, EOFError, BadZipFile) as error:
+            raise InputError(f"{path}: is not a regime classifier ({describe(error)})") from None
 
     def save(self, path: Path) -> None:
         np.savez(path, **asdict(self))
 
     def probabilities(self, features: pd.DataFrame) -> Array:
         """Give a row per window and a column per regime, in the order of `REGIMES`."""
-        hidden = np.tanh(self._standardise(features) @ self.hidden_weights + self.hidden_bias)
+        hidden = np.tanh(self.standardise(features) @ self.hidden_weights + self.hidden_bias)
         return softmax(hidden @ self.output_weights + self.output_bias, axis=1)
 
     def is_unfamiliar(self, features: pd.DataFrame, doubt: Array) -> Array:
-        distance = cdist(self._standardise(features), self.prototypes).min(axis=1)
+        distance = cdist(self.standardise(features), self.prototypes).min(axis=1)
         return (distance > self.distance_limit) | (doubt > self.doubt_limit)
 
-    def _standardise(self, features: pd.DataFrame) -> Array:
+    def standardise(self, features: pd.DataFrame) -> Array:
         return (spread_features(features) - self.centre) / self.spread
-
-
-@cache
-def shipped_classifier() -> Classifier:
-    return Classifier.load(MODEL_FOLDER / CLASSIFIER_FILE)

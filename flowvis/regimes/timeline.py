@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from flowvis.arrays import Array
-from flowvis.labels import REGIMES, UNCERTAIN
+from flowvis.labels import BY_MODEL, BY_REVIEW, REGIMES, UNCERTAIN
 from flowvis.regimes.classifier import Classifier
 from flowvis.regimes.features import FEATURES, window_features
 from flowvis.regimes.reasons import explain_label
+from flowvis.regimes.smoothing import smooth_probabilities
 from flowvis.vision.survey import Survey
 
 PROBABILITY_COLUMNS = [f"p_{regime.replace('-', '_')}" for regime in REGIMES]
@@ -20,6 +21,12 @@ _WINDOW_BORES = 50.0
 _WINDOW_BUBBLES = 3.0
 _LEAST_PROBABILITY = 0.6
 _TOLD_BY_TEXTURE = ("churn", "annular-rivulet")
+# The reasons to give no probabilities at all.
+UNFAMILIAR = (
+    "nothing moves, yet the tube looks full of vapour",
+    "unlike the training footage",
+    "in front light, glints on a film look like froth or rivulets",
+)
 # Where nothing could be followed, as in plain liquid.
 _ASSUMED_BORES_PER_FRAME = 0.15
 
@@ -44,40 +51,52 @@ def cut_windows(times: Array, travel: Array, bubble_spacing: float, duration: fl
     return np.unique([0, *starts, len(times)])
 
 
-def label_windows(survey: Survey, bounds: Array, travel: Array, times_s: Array, classifier: Classifier) -> pd.DataFrame:
-    """Give `regimes.csv`. A window ends at, and includes, `end_frame`."""
+def describe_windows(survey: Survey, bounds: Array, travel: Array) -> pd.DataFrame:
+    """Give each window's features, and what else bears on its label."""
     frames, view = survey.frames, survey.channel.length / survey.channel.bore
     windows = [slice(start, stop) for start, stop in pairwise(bounds)]
-    features = pd.DataFrame(window_features(frames[window], view + np.ptp(travel[window])) for window in windows)
-    probabilities = classifier.probabilities(features)
-    likeliest = np.array(REGIMES)[probabilities.argmax(axis=1)]
-    doubt = np.array([frames.doubt[window].mean() for window in windows])
-    glinting = survey.segmenter.bright_outlines & np.isin(likeliest, _TOLD_BY_TEXTURE)
-    objections = {
-        "nothing moves, yet the tube looks full of vapour": np.full(len(windows), survey.segmenter.looks_dry),
-        "unlike the training footage": classifier.is_unfamiliar(features, doubt),
-        "in front light, glints on a film look like froth or rivulets": glinting,
-    }
-    reasons = np.select(list(objections.values()), list(objections), "")
-    probabilities[reasons != ""] = np.nan
-    reasons = np.where(probabilities.max(axis=1) < _LEAST_PROBABILITY, "too close to call", reasons)
-    table = pd.DataFrame(
-        {
-            "start_frame": bounds[:-1],
-            "end_frame": bounds[1:] - 1,
-            "start_s": times_s[bounds[:-1]],
-            "end_s": times_s[bounds[1:] - 1],
-            "label": np.where(reasons == "", likeliest, UNCERTAIN),
-            "confidence": probabilities.max(axis=1),
-            "reason": [
-                reason or explain_label(label, row)
-                for reason, label, row in zip(reasons, likeliest, features.to_dict("records"), strict=True)
-            ],
-            "set_by": "model",
-        }
+    return pd.DataFrame(window_features(frames[window], view + np.ptp(travel[window])) for window in windows).assign(
+        segmentation_doubt=[float(frames.doubt[window].mean()) for window in windows],
+        travel=(travel[bounds[:-1]] + travel[bounds[1:] - 1]) / 2,
+        looks_dry=survey.looks_dry,
+        bright_outlines=survey.bright_outlines,
+        is_still=len(frames) == 1,
     )
+
+
+def judge_windows(windows: pd.DataFrame, classifier: Classifier) -> pd.DataFrame:
+    """Give the label, its confidence and reason, and the probabilities of one recording's windows."""
+    probabilities = classifier.probabilities(windows)
+    by_texture = np.isin(np.array(REGIMES)[probabilities.argmax(axis=1)], _TOLD_BY_TEXTURE)
+    objections = [
+        windows.looks_dry.to_numpy(),
+        classifier.is_unfamiliar(windows, windows.segmentation_doubt.to_numpy()),
+        by_texture & windows.bright_outlines.to_numpy() & (not classifier.knows_front_light),
+    ]
+    reasons = np.select(objections, UNFAMILIAR, "")
+    probabilities[reasons != ""] = np.nan
+    probabilities = smooth_probabilities(probabilities, windows.travel.to_numpy())
+    likeliest, confidence = np.array(REGIMES)[probabilities.argmax(axis=1)], probabilities.max(axis=1)
+    reasons = np.select(
+        [confidence < _LEAST_PROBABILITY, windows.is_still.to_numpy() & (likeliest == "annular")],
+        ["too close to call", "one picture cannot tell annular flow from the inside of a long bubble"],
+        reasons,
+    )
+    explained = [
+        reason or explain_label(label, row)
+        for reason, label, row in zip(reasons, likeliest, windows.to_dict("records"), strict=True)
+    ]
+    labels = np.where(reasons == "", likeliest, UNCERTAIN)
+    table = pd.DataFrame({"label": labels, "confidence": confidence, "reason": explained, "set_by": BY_MODEL})
     table[PROBABILITY_COLUMNS] = probabilities.round(6)
-    return table.join(features).assign(segmentation_doubt=doubt)
+    return table
+
+
+def label_windows(survey: Survey, bounds: Array, travel: Array, times_s: Array, classifier: Classifier) -> pd.DataFrame:
+    """Give `regimes.csv`. A window ends at, and includes, `end_frame`."""
+    windows, starts, ends = describe_windows(survey, bounds, travel), bounds[:-1], bounds[1:] - 1
+    spans = pd.DataFrame({"start_frame": starts, "end_frame": ends, "start_s": times_s[starts], "end_s": times_s[ends]})
+    return spans.join(judge_windows(windows, classifier)).join(windows[[*FEATURES, "segmentation_doubt"]])
 
 
 def label_recording(windows: pd.DataFrame, times: Array) -> dict[str, Any]:
@@ -88,15 +107,20 @@ def label_recording(windows: pd.DataFrame, times: Array) -> dict[str, Any]:
         for label, column in zip((*REGIMES, UNCERTAIN), SHARE_COLUMNS, strict=True)
     }
     probabilities = np.average(windows[PROBABILITY_COLUMNS].fillna(0), axis=0, weights=durations)
+    reviewed = (windows.set_by == BY_REVIEW).to_numpy()
+    is_reviewed = np.average(reviewed, weights=durations) >= 0.5
     best = int(probabilities.argmax())
     label, chosen = REGIMES[best], (windows.label == REGIMES[best]).to_numpy()
     if probabilities[best] >= 0.5 and chosen.any():
         features = np.average(windows[list(FEATURES)][chosen], axis=0, weights=durations[chosen])
         reason = explain_label(label, dict(zip(FEATURES, features, strict=True)))
+        if is_reviewed:
+            reason = f"{windows.reason[reviewed].mode().iat[0]}; {reason}"
     else:
         label, doubts = UNCERTAIN, windows.reason[windows.label == UNCERTAIN]
         reason = doubts.mode().iat[0] if shares[SHARE_COLUMNS[-1]] >= 0.5 else "it changes during the recording"
     if probabilities.sum() < 0.5:
         probabilities[:] = np.nan
     verdict = {"regime": label, "regime_confidence": float(probabilities[best]), "regime_reason": reason}
+    verdict["set_by"] = BY_REVIEW if is_reviewed else BY_MODEL
     return verdict | dict(zip(PROBABILITY_COLUMNS, map(float, probabilities), strict=True)) | shares

@@ -20,7 +20,7 @@ def choose_frames(analysis: Analysis, count: int = 5) -> list[int]:
     frames = analysis.survey.frames
     spread = (np.arange(count) + np.arange(count) * 0.382 % 1) * len(frames) / count
     picks = [*spread.astype(int), int(frames.doubt.to_numpy().argmax())]
-    return list(dict.fromkeys(analysis.original_frames()[picks].tolist()))
+    return list(dict.fromkeys(analysis.survey.original_frames[picks].tolist()))
 
 
 def draw_strips(analysis: Analysis, recording: Recording, frames: list[int]) -> list[str]:

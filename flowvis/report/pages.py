@@ -15,6 +15,7 @@ from flowvis.errors import InputError
 from flowvis.io.labelled import POINT_COLUMNS
 from flowvis.io.recording import Recording
 from flowvis.io.results import REPORT_FILE
+from flowvis.labels import BY_REVIEW
 from flowvis.maps.flow_map import compose_map
 from flowvis.maps.points import MASS_FLUX, QUALITY
 from flowvis.physics.fluids import saturated_liquid
@@ -35,15 +36,18 @@ def _render(template: str, path: Path, **values: Any) -> None:
     path.write_text(page, encoding="utf-8", errors="replace")
 
 
-def write_report(name: str, analysis: Analysis, recording: Recording, sources: Mapping[str, str], path: Path) -> None:
-    """Write one recording's report."""
+def write_report(
+    name: str, analysis: Analysis, recording: Recording | None, sources: Mapping[str, str], path: Path
+) -> None:
+    """Write one recording's report. Without the recording it shows no frames."""
     frames = overlays.choose_frames(analysis)
     figures = {}
-    if len(recording) > 1:
-        figures["Space and time"] = plots.plot_space_time(analysis, recording)
+    if len(analysis.frame_numbers) > 1:
+        if recording:
+            figures["Space and time"] = plots.plot_space_time(analysis, recording)
         if analysis.summary["bubble_count"]:
-            figures["Velocity and length"] = plots.plot_motion(analysis, recording)
-        figures["Regime"] = plots.plot_regimes(analysis, recording)
+            figures["Velocity and length"] = plots.plot_motion(analysis)
+        figures["Regime"] = plots.plot_regimes(analysis)
     predicted = analysis.predicted_film
     _render(
         "report.html",
@@ -51,9 +55,9 @@ def write_report(name: str, analysis: Analysis, recording: Recording, sources: M
         name=name,
         summary=defaultdict(lambda: None, analysis.summary),
         warnings=analysis.warnings,
-        overview=overlays.draw_overview(analysis, recording, frames[0]),
-        strips=list(zip(frames, overlays.draw_strips(analysis, recording, frames), strict=True)),
-        least_sure=int(analysis.original_frames()[analysis.survey.frames.doubt.to_numpy().argmax()]),
+        overview=recording and overlays.draw_overview(analysis, recording, frames[0]),
+        strips=list(zip(frames, overlays.draw_strips(analysis, recording, frames), strict=True)) if recording else [],
+        least_sure=int(analysis.survey.original_frames[analysis.survey.frames.doubt.to_numpy().argmax()]),
         figures={title: embed_figure(figure) for title, figure in figures.items()},
         bubbles=analysis.bubbles.nlargest(_LISTED_BUBBLES, "frames").sort_index().to_dict("records"),
         all_bubbles=len(analysis.bubbles),
@@ -102,16 +106,18 @@ def _list_settings(settings: Settings, sources: Mapping[str, str]) -> list[tuple
     return [(key, value, sources[key]) for key, value in values.items()]
 
 
-def write_index(summary: pd.DataFrame, film_summary: pd.DataFrame, path: Path) -> None:
+def write_index(summary: pd.DataFrame, film_summary: pd.DataFrame, out: Path, path: Path) -> None:
     """Write the page that lists a batch's recordings and traces."""
-    recordings, traces = (_list_rows(table, path.parent) for table in (summary, film_summary))
+    recordings, traces = (_list_rows(table, out) for table in (summary, film_summary))
     _render("index.html", path, recordings=recordings, traces=traces, flow_map=_describe_map(summary, recordings))
 
 
 def _describe_map(summary: pd.DataFrame, rows: list[dict[str, Any]]) -> dict[str, Any] | None:
     """Draw the batch's map, on which each point leads to its report."""
     links = [f"{quote(row['folder'])}/{REPORT_FILE}" if row["has_report"] else "" for row in rows]
-    labelled = summary.reindex(columns=POINT_COLUMNS).assign(reviewed=False, link=links)[summary.status == "ok"]
+    labelled = summary.reindex(columns=POINT_COLUMNS).assign(reviewed=summary.set_by == BY_REVIEW, link=links)[
+        summary.status == "ok"
+    ]
     if labelled[[MASS_FLUX, QUALITY]].dropna().empty:
         return None
     try:

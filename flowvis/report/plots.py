@@ -12,6 +12,7 @@ from flowvis.io.recording import Recording
 from flowvis.labels import REGIMES
 from flowvis.regimes.timeline import PROBABILITY_COLUMNS
 from flowvis.report.style import NOSE_COLOUR, REGIME_COLOURS, TAIL_COLOUR, Units
+from flowvis.vision.space_time import line_depth, sample_lines
 from flowvis.vision.tracks import to_downstream
 
 _SPACE_TIME_FRAMES = 420
@@ -24,15 +25,11 @@ def plot_space_time(analysis: Analysis, recording: Recording) -> Figure:
     count = min(len(frames), _SPACE_TIME_FRAMES)
     first = int((frames.caps + frames.necks > 0).rolling(count).sum().to_numpy()[count - 1 :].argmax())
     shown = range(first, first + count)
-    # A core's waves show near the wall, and caps on the axis.
-    depth = 0.38 if frames.unbroken.mean() > 0.7 else 0.0
-    row = round(channel.rows / 2 + depth * channel.bore)
-    rows = slice(row - 1 - channel.rows // 40, row + 1 + channel.rows // 40)
-    lines = np.array([channel.straighten(recording[i], frames["shift"].iat[i])[rows].mean(axis=0) for i in shown])
+    lines = sample_lines(analysis.survey, ((frame, recording[frame]) for frame in shown))
 
     figure = Figure((11, 4), layout="constrained")
     axes = figure.subplots()
-    times = recording.frame_numbers[shown]
+    times = analysis.frame_numbers[shown]
     time_edges = np.concatenate([[times[0] - 0.5], (times[1:] + times[:-1]) / 2, [times[-1] + 0.5]])
     position_edges = to_downstream(np.arange(channel.length + 1.0), channel, analysis.sign)
     dark, bright = np.percentile(lines, (0.5, 99.5))
@@ -47,9 +44,9 @@ def plot_space_time(analysis: Analysis, recording: Recording) -> Figure:
     )
     tracks = analysis.tracks[analysis.tracks.frame.between(shown[0], shown[-1])]
     for end, colour in (("nose", NOSE_COLOUR), ("tail", TAIL_COLOUR)):
-        time, position = _broken_lines(tracks, recording, tracks[f"{end}_px"])
+        time, position = _broken_lines(tracks, analysis, tracks[f"{end}_px"])
         axes.plot(time * units.time, position * units.length, ".-", color=colour, lw=0.8, ms=2, label=end)
-    where = "near the wall" if depth else "along the axis"
+    where = "near the wall" if line_depth(analysis.survey) else "along the axis"
     part = f", frames {shown[0]} to {shown[-1]} of {len(frames)}" if count < len(frames) else ""
     axes.set_title(f"Brightness {where}, with the measured ends{part}", loc="left", fontsize=10)
     axes.set(xlabel=f"time ({units.time_name})", ylabel=f"distance downstream ({units.length_name})")
@@ -57,28 +54,28 @@ def plot_space_time(analysis: Analysis, recording: Recording) -> Figure:
     return figure
 
 
-def _broken_lines(tracks: pd.DataFrame, recording: Recording, values: pd.Series) -> tuple[Array, Array]:
+def _broken_lines(tracks: pd.DataFrame, analysis: Analysis, values: pd.Series) -> tuple[Array, Array]:
     """Give times and values that draw all bubbles as one line, broken between them."""
     order = np.argsort(tracks.bubble.to_numpy(), kind="stable")
     breaks = np.flatnonzero(np.diff(tracks.bubble.to_numpy()[order])) + 1
-    times = recording.frame_numbers[tracks.frame.to_numpy(int)].astype(float)
+    times = analysis.frame_numbers[tracks.frame.to_numpy(int)].astype(float)
     return np.insert(times[order], breaks, np.nan), np.insert(values.to_numpy(float)[order], breaks, np.nan)
 
 
-def plot_motion(analysis: Analysis, recording: Recording) -> Figure:
+def plot_motion(analysis: Analysis) -> Figure:
     """Draw each bubble's velocity and length against time."""
     units, tracks, bubbles = Units.of(analysis), analysis.tracks, analysis.bubbles
     tracks = tracks.iloc[:: 1 + len(tracks) // (10 * _MOST_POINTS)]
     figure = Figure((11, 3.3), layout="constrained")
     left, right = figure.subplots(1, 2, sharex=True)
     for end, colour in (("tail", TAIL_COLOUR), ("nose", NOSE_COLOUR)):
-        time, velocity = _broken_lines(tracks, recording, tracks[f"{end}_velocity_px_frame"])
+        time, velocity = _broken_lines(tracks, analysis, tracks[f"{end}_velocity_px_frame"])
         left.plot(time * units.time, velocity * units.velocity, color=colour, lw=1, label=end)
-    time, length = _broken_lines(tracks, recording, tracks.nose_px - tracks.tail_px)
+    time, length = _broken_lines(tracks, analysis, tracks.nose_px - tracks.tail_px)
     right.plot(time * units.time, length * units.length, color="0.65", lw=1, label="in each frame")
     middle = (
-        recording.frame_numbers[bubbles.first_frame.to_numpy(int)]
-        + recording.frame_numbers[bubbles.last_frame.to_numpy(int)]
+        analysis.frame_numbers[bubbles.first_frame.to_numpy(int)]
+        + analysis.frame_numbers[bubbles.last_frame.to_numpy(int)]
     ) / 2
     for axes, name, unit, factor in (
         (left, "velocity", "px_frame", units.velocity),
@@ -116,9 +113,9 @@ def _finish(axes: Axes, units: Units, values: Array) -> None:
         axes.text(0.5, 0.5, "not measured", transform=axes.transAxes, ha="center", color="0.4")
 
 
-def plot_regimes(analysis: Analysis, recording: Recording) -> Figure:
+def plot_regimes(analysis: Analysis) -> Figure:
     """Draw the regime's probabilities in each window, under the labels and the void fraction."""
-    units, windows, times = Units.of(analysis), analysis.regimes, recording.frame_numbers
+    units, windows, times = Units.of(analysis), analysis.regimes, analysis.frame_numbers
     edges = np.append(times[windows.start_frame], times[-1] + 1) * units.time
     figure = Figure((11, 2.6), layout="constrained")
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(1, 5))

@@ -112,6 +112,14 @@ def _write_laser_pair(folder: Path) -> dict[str, object]:
     }
 
 
+def write_sample(regime: str, folder: Path) -> Path:
+    """Write one recording of a regime, and its settings."""
+    sample = next(sample for sample in _SAMPLES if sample.regime == regime)
+    sample.clip().write(folder / sample.name)
+    (folder / "flowvis.toml").write_text(_SETTINGS, encoding="utf-8")
+    return folder / sample.name
+
+
 def write_samples(folder: Path) -> None:
     """Write the recordings, `flowvis.toml`, `conditions.csv` and a note that all are simulated."""
     for sample in _SAMPLES:

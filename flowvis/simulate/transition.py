@@ -43,8 +43,8 @@ class Transition:
             cut = [_end_at(body, front, 1) for body in first.bodies]
             cut += [replace(_end_at(body, front, -1), label=body.label + _LATER_LABELS) for body in second.bodies]
             bodies = [body for body in cut if body.radius_squared.max() > 0]
-        wall = (blend(getattr(first, name), getattr(second, name)) for name in ("froth", "dry", "ripple"))
-        return Scene(first.x, bodies, *wall, first.travel, first.rivulets + second.rivulets)  # type: ignore[arg-type, misc]
+        froth, dry, ripple = (blend(getattr(first, name), getattr(second, name)) for name in ("froth", "dry", "ripple"))
+        return Scene(first.x, bodies, froth, dry, ripple, first.travel, first.rivulets + second.rivulets)
 
 
 def _end_at(body: Body, front: float, kept_side: int) -> Body:

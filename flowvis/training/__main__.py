@@ -36,7 +36,7 @@ def rebuild(
         elif name == SEGMENTER_FILE:
             build_segmenter(folder / name, *scaled(70_000, 20_000), seed, typer.echo)
         else:
-            build_classifier(folder / name, folder / SEGMENTER_FILE, *scaled(2_800, 3_000), seed, typer.echo)
+            build_classifier(folder / name, folder / SEGMENTER_FILE, *scaled(3_500, 3_000), seed, typer.echo)
 
 
 if __name__ == "__main__":

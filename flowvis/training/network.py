@@ -1,5 +1,9 @@
 """The segmenter's architecture."""
 
+from pathlib import Path
+from typing import Any, Self
+
+import onnx
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -55,3 +59,33 @@ class StripNetwork(nn.Module):
         quarter = self.at_quarter(quarter + self.unfold(line).reshape(quarter.shape))
         half = self.at_half(half + functional.interpolate(quarter, scale_factor=2.0))
         return functional.pixel_shuffle(half, 2)[:, 0], self.wall(line)[:, :, 0]
+
+
+class AdaptableNetwork(StripNetwork):
+    """A trained network, read back from its ONNX file, where each normalisation is folded into its convolution."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        graph = onnx.load(path).graph
+        stored = {each.name: torch.tensor(onnx.numpy_helper.to_array(each)) for each in graph.initializer}
+        layers = self._layers_in_running_order()
+        convolutions = [index for index, layer in enumerate(layers) if isinstance(layer, nn.Conv2d)]
+        nodes = [node for node in graph.node if node.op_type == "Conv"]
+        for index, node in zip(convolutions, nodes, strict=True):
+            convolution = layers[index]
+            convolution.weight.data = stored[node.input[1]]
+            biased = layers[index + 1] if convolution.bias is None else convolution
+            biased.bias.data = stored[node.input[2]]
+
+    def train(self, mode: bool = True) -> Self:
+        """Keep the normalisations as they are: a few frames cannot give their statistics."""
+        return super().train(False)
+
+    def _layers_in_running_order(self) -> list[Any]:
+        layers: list[nn.Module] = []
+        weighted = (layer for layer in self.modules() if isinstance(layer, nn.Conv2d | nn.BatchNorm2d))
+        hooks = [layer.register_forward_hook(lambda layer, *_: layers.append(layer)) for layer in weighted]
+        self.eval()(torch.zeros(1, 3, STRIP_ROWS, 8))
+        for hook in hooks:
+            hook.remove()
+        return layers

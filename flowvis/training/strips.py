@@ -33,6 +33,7 @@ class Example(NamedTuple):
     """Normalised strips of a scene and of its reference, with the truth."""
 
     strip: Array
+    # NaN if there is none, as in a still.
     reference: Array
     shows_liquid: Array
     # 0 to 255: the share of each pixel that is vapour, with a gap cut between touching bubbles.
@@ -131,13 +132,21 @@ def _spoil_reference(reference: Array, rng: Generator) -> Array:
 
 
 def _targets(surface: Surface, rig: Rig) -> tuple[Array, Array]:
-    labels = surface.labels.astype(np.float32)
-    rows_to_canvas = rig.shape[0] / STRIP_ROWS * rig.oversampling
-    kernel = np.ones((2 * round(rows_to_canvas) + 1,) * 2, np.uint8)
+    between = find_contacts(surface.labels, rig.shape[0] / STRIP_ROWS * rig.oversampling)
+    return weigh_targets(_shrink(rig.to_picture(surface.cover * (1 - between))), _shrink(rig.to_picture(between)))
+
+
+def find_contacts(labels: Array, pixels_per_row: float) -> Array:
+    """Give 1 where two bubbles come within a row of the network's strip of each other, and 0 elsewhere."""
+    labels = labels.astype(np.float32)
+    kernel = np.ones((2 * round(pixels_per_row) + 1,) * 2, np.uint8)
     highest, lowest = cv2.dilate(labels, kernel), cv2.erode(np.where(labels > 0, labels, np.float32(1e9)), kernel)
-    between = (highest > lowest).astype(np.float32)
-    vapour = _shrink(rig.to_picture(surface.cover * (1 - between)))
-    gap = cv2.dilate(_shrink(rig.to_picture(between)), np.ones((3, 3), np.uint8))
+    return (highest > lowest).astype(np.float32)
+
+
+def weigh_targets(vapour: Array, contacts: Array) -> tuple[Array, Array]:
+    """Give an example's `vapour` and `emphasis`, from shares at the network's size."""
+    gap = cv2.dilate(contacts, np.ones((3, 3), np.uint8))
     # Caps and small bubbles are few pixels, but they decide the count and the lengths.
     caps = cv2.GaussianBlur(np.abs(np.gradient(vapour, axis=1)), (0, 0), 2.0)
     emphasis = np.clip(6 * caps + gap, 0, 1)

@@ -47,11 +47,17 @@ def measure_caps(
     # A leaning or dimpled end reaches furthest at its rim, outside the probed rows.
     rim = np.maximum(outward * extreme - (outward * guesses).max(axis=1) - 0.02 * channel.bore, 0)
     position = outward * (reach + rim + _GRAZING * radius * refined)
-    margin = 1.5 + 0.04 * channel.bore
     last_column = outlines.first + outlines.count if outward > 0 else channel.columns - outlines.first
-    cut = (last_column == channel.columns) | ((channel.length - position if outward > 0 else position) < margin)
+    cut = (last_column == channel.columns) | (
+        (channel.length - position if outward > 0 else position) < edge_margin(channel)
+    )
     position = np.where(last_column == channel.columns, channel.length * (outward > 0), position)
     return Caps(np.clip(position, 0, channel.length), bulge / radius**2, cut)
+
+
+def edge_margin(channel: Channel) -> float:
+    """Give how near to the edge of the view an end may be cut by it, in pixels."""
+    return 1.5 + 0.04 * channel.bore
 
 
 def _size_near_end(outlines: Outlines, channel: Channel, outward: int) -> tuple[Array, Array]:

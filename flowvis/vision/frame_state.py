@@ -28,7 +28,21 @@ def describe_frames(
     outlines: Outlines, detections: pd.DataFrame, log_odds: Array, wall: Array, channel: Channel
 ) -> pd.DataFrame:
     """Give a row per frame. Counts are per bore of the view's length, and shares are of that length."""
-    frames, view = len(log_odds), channel.length / channel.bore
+    shapes, in_core = describe_shapes(outlines, detections, len(log_odds), channel)
+    chance = expit(log_odds[:, ::2, ::2])
+    return shapes.assign(
+        froth=(wall[:, 0] * in_core).mean(axis=1),
+        dry=(wall[:, 1] * in_core).mean(axis=1),
+        # Pixels that the network could not decide, beyond those of a sharp outline.
+        doubt=ndimage.binary_erosion(np.abs(chance - 0.5) < 0.35, np.ones((1, 2, 2))).mean(axis=(1, 2)),
+    ).astype(np.float32)
+
+
+def describe_shapes(
+    outlines: Outlines, detections: pd.DataFrame, frames: int, channel: Channel
+) -> tuple[pd.DataFrame, Array]:
+    """Give the columns that follow from the outlines alone, and mark long bubbles and cores per (frame, column)."""
+    view = channel.length / channel.bore
     large = is_tube_filling(detections, channel.bore)
 
     def per_frame(values: Array) -> Array:
@@ -40,8 +54,7 @@ def describe_frames(
     necks, plain = _find_necks(height, channel.bore / channel.column_width)
     smooth = ndimage.gaussian_filter1d(height, 0.6 * channel.bore / channel.column_width, axis=1)
     ends = (~detections.low_cut).to_numpy().astype(int) + (~detections.high_cut).to_numpy()
-    chance = expit(log_odds[:, ::2, ::2])
-    return pd.DataFrame(
+    shapes = pd.DataFrame(
         {
             "projected_void": per_frame(detections.area.to_numpy()) / (channel.length * channel.bore),
             "volumetric_void": per_frame(detections.volume.to_numpy()) / (channel.length * np.pi * channel.bore**2 / 4),
@@ -53,12 +66,9 @@ def describe_frames(
             "necks": necks / view,
             "plain_share": plain.mean(axis=1),
             "wave_power": (np.square(height - smooth) * plain).mean(axis=1),
-            "froth": (wall[:, 0] * in_core).mean(axis=1),
-            "dry": (wall[:, 1] * in_core).mean(axis=1),
-            # Pixels that the network could not decide, beyond those of a sharp outline.
-            "doubt": ndimage.binary_erosion(np.abs(chance - 0.5) < 0.35, np.ones((1, 2, 2))).mean(axis=(1, 2)),
         }
-    ).astype(np.float32)
+    )
+    return shapes.astype(np.float32), in_core
 
 
 def _find_necks(height: Array, columns_per_bore: float) -> tuple[Array, Array]:

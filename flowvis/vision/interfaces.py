@@ -24,11 +24,16 @@ def measure_interfaces(log_odds: Array, pictures: Array, channel: Channel) -> tu
     for_caps, for_sides = _smooth(pictures, (along, across)), _smooth(pictures, (across, along))
     low, high = (measure_caps(outlines, labels, log_odds, for_caps, channel, outward) for outward in (-1, 1))
     outlines = _refine_sides(outlines, for_sides, channel)
+    return outlines, tabulate_outlines(outlines, low, high, channel)
+
+
+def tabulate_outlines(outlines: Outlines, low: Caps, high: Caps, channel: Channel) -> pd.DataFrame:
+    """Give a row of detections for each outline."""
     table = {"frame": outlines.frame} | _measure_bodies(outlines, low, high, channel)
     for end, caps in (("low", low), ("high", high)):
         table |= {end: caps.position, f"{end}_curvature": caps.curvature.astype(np.float32)}
         table[f"{end}_cut"] = caps.cut
-    return outlines, pd.DataFrame(table)
+    return pd.DataFrame(table)
 
 
 def _smooth(pictures: Array, sigma: tuple[float, float]) -> Array:

@@ -1,6 +1,6 @@
 """Bubble outlines, held as an upper and a lower interface at each column of the network's strip."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import cv2
@@ -39,6 +39,22 @@ class Outlines:
     @cached_property
     def column(self) -> Array:
         return np.arange(len(self.upper)) + (self.first - self.starts)[self.owner]
+
+    def sides(self, index: int) -> tuple[Array, Array]:
+        """Give one outline's upper and lower interface."""
+        entries = slice(self.starts[index], self.starts[index] + self.count[index])
+        return self.upper[entries], self.lower[entries]
+
+    def followed_by(self, others: "Outlines") -> "Outlines":
+        return Outlines(
+            *(np.concatenate([getattr(part, each.name) for part in (self, others)]) for each in fields(self))
+        )
+
+    def take(self, indices: Array) -> "Outlines":
+        """Give some of the outlines, in this order."""
+        count = self.count[indices]
+        entries = np.arange(count.sum()) + np.repeat(self.starts[indices] - (np.cumsum(count) - count), count)
+        return Outlines(self.frame[indices], self.first[indices], count, self.upper[entries], self.lower[entries])
 
     def total(self, values: Array) -> Array:
         """Sum a value per entry over each outline."""

@@ -1,7 +1,7 @@
 """Decide what is vapour: a small network, told what this recording's tube looks like when full of liquid."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from flowvis.vision.channel import Channel
 from flowvis.vision.network_input import WIDTH_MULTIPLE, Exposure, stack_input
 from flowvis.vision.phase import PhaseMemory, VapourLook
 from flowvis.vision.runtime import open_session
-from flowvis.weights import MODEL_FOLDER, SEGMENTER_FILE
+from flowvis.weights import SEGMENTER_FILE, Model
 
 _BATCH = 8
 
@@ -31,9 +31,13 @@ class Network:
         return np.concatenate(vapour), expit(np.concatenate(wall)).repeat(WIDTH_MULTIPLE, axis=2)
 
 
-@cache
-def shipped_network() -> Network:
-    return Network(MODEL_FOLDER / SEGMENTER_FILE)
+def load_network(model: Model) -> Network:
+    return _load_once(model.segmenter, model.versions[SEGMENTER_FILE])
+
+
+@lru_cache(maxsize=2)
+def _load_once(path: Path, version: str) -> Network:
+    return Network(path)
 
 
 @dataclass(frozen=True)

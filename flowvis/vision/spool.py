@@ -1,10 +1,13 @@
 """Keep a recording's outlines on disk, so that memory does not grow with its length."""
 
+import io
 import tempfile
+import threading
 import weakref
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -20,25 +23,44 @@ class Chunk:
     outlines: Outlines
 
 
+class Chunks(Protocol):
+    """A recording's outlines, a run of frames at a time."""
+
+    def chunk_with(self, frame: int) -> Chunk: ...
+
+    def __iter__(self) -> Iterator[Chunk]: ...
+
+
 class OutlineSpool:
-    """Chunks of outlines in a temporary file, which goes when this object does."""
+    """Chunks of outlines in a temporary file, which goes when this object does.
+
+    `index` has, for each chunk: its first frame, its count of frames, its first row, its count of outlines, their
+    count of columns in all, and its place in the file.
+    """
 
     def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the spool.
-        weakref.finalize(self, self._file.close)
-        self._index: list[tuple[range, int, int]] = []
-        self._rows = 0
+        self.file = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the spool.
+        weakref.finalize(self, self.file.close)
+        self.index: list[list[int]] = []
+        # A viewer draws outlines while its worker measures them.
+        self._lock = threading.Lock()
 
     def append(self, frames: range, outlines: Outlines) -> None:
-        self._index.append((frames, self._rows, self._file.seek(0, 2)))
-        self._rows += len(outlines.count)
-        np.save(self._file, np.array([outlines.frame, outlines.first, outlines.count], np.int32))
-        np.save(self._file, np.array([outlines.upper, outlines.lower], np.float32))
+        first_row = self.index[-1][2] + self.index[-1][3] if self.index else 0
+        sizes = len(outlines.count), len(outlines.upper)
+        self.index.append([frames.start, len(frames), first_row, *sizes, self.file.seek(0, io.SEEK_END)])
+        self.file.write(np.array([outlines.frame, outlines.first, outlines.count], "<i4").tobytes())
+        self.file.write(np.array([outlines.upper, outlines.lower], "<f2").tobytes())
 
     def chunk_with(self, frame: int) -> Chunk:
-        frames, first_row, offset = self._index[bisect_right(self._index, frame, key=lambda entry: entry[0].start) - 1]
-        self._file.seek(offset)
-        return Chunk(frames, first_row, Outlines(*np.load(self._file), *np.load(self._file)))
+        entry = self.index[bisect_right(self.index, frame, key=lambda entry: entry[0]) - 1]
+        start, frames, first_row, count, columns, offset = entry
+        with self._lock:
+            self.file.seek(offset)
+            stored = self.file.read(12 * count + 4 * columns)
+        places = np.frombuffer(stored, "<i4", 3 * count).reshape(3, -1).astype(np.int64)
+        sides = np.frombuffer(stored, "<f2", offset=12 * count).reshape(2, -1).astype(np.float32)
+        return Chunk(range(start, start + frames), first_row, Outlines(*places, *sides))
 
     def __iter__(self) -> Iterator[Chunk]:
-        return (self.chunk_with(frames.start) for frames, _, _ in self._index)
+        return (self.chunk_with(entry[0]) for entry in self.index)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -11,10 +12,12 @@ from flowvis.arrays import Array
 from flowvis.vision.channel import Channel
 from flowvis.vision.frame_state import describe_frames
 from flowvis.vision.interfaces import measure_interfaces
+from flowvis.vision.masks import Polygon
+from flowvis.vision.outlines import outline_polygon
 from flowvis.vision.repeats import find_repeats, measure_changes
 from flowvis.vision.segmentation import Segmenter
 from flowvis.vision.shake import ShakeGauge
-from flowvis.vision.spool import OutlineSpool
+from flowvis.vision.spool import Chunk, Chunks, OutlineSpool
 
 _CHUNK_PIXELS = 2_000_000
 
@@ -25,12 +28,35 @@ class Survey:
 
     frames: pd.DataFrame
     detections: pd.DataFrame
-    outlines: OutlineSpool
-    segmenter: Segmenter
+    outlines: Chunks
+    channel: Channel
+    # As the segmenter found them.
+    bright_outlines: bool
+    looks_dry: bool
 
-    @property
-    def channel(self) -> Channel:
-        return self.segmenter.channel
+    @cached_property
+    def original_frames(self) -> Array:
+        """For each frame, itself or the earlier one that it repeats."""
+        repeats = self.frames.repeat.to_numpy()
+        return np.maximum.accumulate(np.where(repeats, 0, np.arange(len(repeats))))
+
+    def polygons(self, frame: int, numbers: Array, chunk: Chunk | None = None) -> list[Polygon]:
+        """Give a frame's outlines, largest first, in the channel's x and y. Those whose number is 0 are left out."""
+        if chunk is None or frame not in chunk.frames:
+            chunk = self.outlines.chunk_with(frame)
+        outlines, (ends, cut, shift) = chunk.outlines, self._geometry
+        polygons = []
+        in_frame = np.flatnonzero(outlines.frame == frame - chunk.frames.start)
+        for index in in_frame[np.argsort(-outlines.count[in_frame])]:
+            if number := int(numbers[row := chunk.first_row + index]):
+                x, y = outline_polygon(*outlines.sides(index), ends[row], cut[row])
+                polygons.append((number, x, y + shift[frame]))
+        return polygons
+
+    @cached_property
+    def _geometry(self) -> tuple[Array, Array, Array]:
+        ends, cut = (self.detections[[f"low{part}", f"high{part}"]].to_numpy() for part in ("", "_cut"))
+        return ends, cut, self.frames["shift"].to_numpy()
 
     def with_true_bore(self, bore_px: float) -> "Survey":
         """Refer the void fractions to a bore that is known better than the channel's."""
@@ -72,7 +98,8 @@ def survey_frames(
     per_frame["repeat"] = find_repeats(
         per_frame.change.to_numpy(), per_frame.grain.to_numpy(), (per_frame.caps > 0).to_numpy()
     )
-    return Survey(per_frame, pd.concat(detections, ignore_index=True), spool, segmenter)
+    found = pd.concat(detections, ignore_index=True)
+    return Survey(per_frame, found, spool, channel, segmenter.bright_outlines, segmenter.looks_dry)
 
 
 def straighten_steadily(frame: Array, channel: Channel, gauge: ShakeGauge | None) -> tuple[Array, float]:

@@ -49,6 +49,11 @@ def to_downstream(x: Array, channel: Channel, sign: int) -> Array:
     return channel.lead + x if sign > 0 else channel.trail + channel.length - x
 
 
+def from_downstream(distance: Array, channel: Channel, sign: int) -> Array:
+    """Undo `to_downstream`."""
+    return distance - channel.lead if sign > 0 else channel.trail + channel.length - distance
+
+
 def orient_ends(ends: pd.DataFrame, channel: Channel, sign: int) -> pd.DataFrame:
     """Name the downstream end the nose and the other the tail, and count positions and velocities downstream."""
     tracks = ends.copy()

@@ -6,13 +6,14 @@ import pytest
 from footage import KNOWN, analyse, plain_rig, slug_clip
 
 from flowvis import REGIMES
-from flowvis.regimes.classifier import shipped_classifier
+from flowvis.regimes.classifier import Classifier
 from flowvis.regimes.features import FEATURES
 from flowvis.simulate import Clip
 from flowvis.simulate.bubbles import Bubble, Motion
 from flowvis.simulate.camera import Camera
 from flowvis.simulate.core import CoreFlow, Neck
 from flowvis.simulate.patterns import random_flow
+from flowvis.weights import find_model
 
 
 @pytest.mark.parametrize("vertical", [False, True], ids=["horizontal", "vertical"])
@@ -62,4 +63,8 @@ def test_features_far_from_all_training_are_unfamiliar():
         "bores_seen": 60,
     }
     windows = pd.DataFrame([slug, slug | {"necks_per_bore": 2, "small_bubbles_per_bore": 20}, slug])
-    assert list(shipped_classifier().is_unfamiliar(windows, np.array([0, 0, 0.5]))) == [False, True, True]
+    assert list(Classifier.load(find_model().classifier).is_unfamiliar(windows, np.array([0, 0, 0.5]))) == [
+        False,
+        True,
+        True,
+    ]

@@ -7,6 +7,7 @@ import typer
 
 from flowvis.cli import options
 from flowvis.cli.options import NoReport, Out, settings_from, with_settings
+from flowvis.cli.running import Force, Jobs, Scheduler
 
 _PATHS = "Recordings, stills, folders of numbered frames, or trees of those."
 
@@ -18,6 +19,9 @@ def command(
     stills: Annotated[bool, typer.Option("--stills", help="Take numbered images for separate pictures.")] = False,
     masks: Annotated[bool, typer.Option("--masks", help="Also write masks.tif.")] = False,
     no_report: NoReport = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
     **given: str | None,
 ) -> None:
     """Measure the bubbles in recordings, name their regimes and predict their films.
@@ -30,6 +34,15 @@ def command(
     settings = settings_from(given)
     with show_progress() as on_progress:
         summary = batch.analyze(
-            paths, out, settings, stills=stills, masks=masks, report=not no_report, on_progress=on_progress
+            paths,
+            out,
+            settings,
+            stills=stills,
+            masks=masks,
+            report=not no_report,
+            jobs=jobs,
+            scheduler=scheduler,
+            force=force,
+            on_progress=on_progress,
         )
     finish(summary, out / ("summary.csv" if no_report else "index.html"))

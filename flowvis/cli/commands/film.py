@@ -7,6 +7,7 @@ import typer
 
 from flowvis.cli import options
 from flowvis.cli.options import NoReport, Out, settings_from, with_settings
+from flowvis.cli.running import Force, Jobs, Scheduler
 
 
 @with_settings(options.TUBE_AND_FLUID, options.HEATING, options.METER)
@@ -16,6 +17,9 @@ def command(
     ],
     out: Out,
     no_report: NoReport = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
     **given: str | None,
 ) -> None:
     """Measure the films in laser traces, and the heat transfer that they give by conduction in the wall.
@@ -27,5 +31,14 @@ def command(
 
     settings = settings_from(given)
     with show_progress() as on_progress:
-        summary = batch.analyze_film(traces, out, settings, report=not no_report, on_progress=on_progress)
+        summary = batch.analyze_film(
+            traces,
+            out,
+            settings,
+            report=not no_report,
+            jobs=jobs,
+            scheduler=scheduler,
+            force=force,
+            on_progress=on_progress,
+        )
     finish(summary, out / ("film_summary.csv" if no_report else "index.html"))

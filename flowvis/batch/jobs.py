@@ -1,0 +1,103 @@
+"""The work on one input. A job may run in another process or on another machine, and writes only where it is told."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ClassVar
+
+from flowvis.batch.summaries import tube_number
+from flowvis.edits.log import read_history
+from flowvis.errors import InputError, describe
+from flowvis.io.fingerprints import describe_files
+from flowvis.io.results import EDITS_FILE, MASKS_FILE, REPORT_FILE, Run, with_relative_path
+from flowvis.io.sources import Source
+from flowvis.settings import Settings
+from flowvis.version import __version__
+
+Progress = Callable[[float], None]
+Layers = list[tuple[str, Settings]]
+
+
+@dataclass
+class Job(ABC):
+    """`layers` are its settings, the strongest first. `earlier` has the results that `out` holds for this input."""
+
+    kind: ClassVar[str]
+    name: str
+    source: Source
+    out: Path
+    report: bool
+    masks: bool = False
+    force: bool = False
+    layers: Layers = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    earlier: dict[str, Run] = field(default_factory=dict)
+    # It writes a folder in here for each tube, named by the tube's number.
+    staging: Path = Path()
+    version: str = field(default=__version__)
+
+    @property
+    def subject(self) -> Path:
+        return self.source.path
+
+    @abstractmethod
+    def describe_work(self) -> Run:
+        """Give the `input` and `made_from` entries that `run.json` would have, without doing the work."""
+
+    @abstractmethod
+    def run(self, on_progress: Progress) -> None: ...
+
+    def earlier_tube(self, number: int) -> tuple[Path, Run] | None:
+        found = ((self.out / name, run) for name, run in self.earlier.items() if tube_number(run) == number)
+        return next(found, None)
+
+    def finished_folders(self) -> list[str]:
+        """Give the result folders, if they hold all that this job would write; else none."""
+        first = self.earlier_tube(1)
+        if self.force or first is None or first[1]["made_from"] != self.describe_work()["made_from"]:
+            return []
+        wanted = [REPORT_FILE] * self.report + [MASKS_FILE] * self.masks
+        folders = []
+        for number in range(1, first[1].get("channel", {}).get("count", 1) + 1):
+            folder, run = self.earlier_tube(number) or (self.out, {})
+            if not (
+                run.get("made_from") == first[1]["made_from"]
+                and run[self.kind]["status"] == "ok"
+                and run.get("edit_log", "") == read_history(folder / EDITS_FILE).digest
+                and all((folder / name).exists() for name in (*run["files"], *wanted))
+            ):
+                return []
+            folders.append(folder.name)
+        return folders
+
+    def describe_traces(self, settings: Settings, *keys: str) -> Run:
+        """Fingerprint the files that these settings name. One that is missing fails later, with its own message."""
+        paths = {key: getattr(settings, key) for key in keys}
+        return {
+            key: with_relative_path(describe_files(path, [path]), self.out)
+            for key, path in paths.items()
+            if path and path.is_file()
+        }
+
+    def attempt(self, on_progress: Progress) -> str:
+        """Do the work, and give the one-line cause if it failed."""
+        try:
+            if self.version != __version__:
+                raise InputError(f"{self.source.path}: its worker has flowvis {__version__}, not {self.version}")
+            if not self.staging.parent.is_dir():
+                raise InputError(f"{self.source.path}: its worker cannot see {self.out}, which must be shared storage")
+            self.run(on_progress)
+        except Exception as error:  # Whatever goes wrong with one input, the batch goes on.
+            return self.explain(error)
+        return ""
+
+    def explain(self, error: Exception) -> str:
+        path = self.source.path
+        if isinstance(error, InputError):
+            return describe(error)
+        if isinstance(error, OSError):
+            return f"{path}: its results cannot be written ({describe(error)})"
+        if isinstance(error, MemoryError):
+            return f"{path}: there is not enough memory to analyse it; try fewer --jobs"
+        return f"{path}: the analysis stopped on a fault in flowvis ({type(error).__name__}: {describe(error)})"

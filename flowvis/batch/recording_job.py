@@ -1,0 +1,93 @@
+"""The job of analysing one recording."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from flowvis.analysis import Observation
+from flowvis.batch.jobs import Job, Progress
+from flowvis.batch.summaries import SUMMARY
+from flowvis.batch.tube import Tube
+from flowvis.edits.log import History, read_history
+from flowvis.errors import InputError
+from flowvis.io.fingerprints import describe_files, digest_array, digest_values
+from flowvis.io.recording import Recording
+from flowvis.io.results import EDITS_FILE, SURVEY_FILE, Run, with_relative_path
+from flowvis.io.survey_file import read_survey
+from flowvis.pipeline import observe, rescale
+from flowvis.regimes.classifier import Classifier
+from flowvis.settings import Settings, merge_settings
+from flowvis.weights import FINDER_FILE, SEGMENTER_FILE, find_model
+
+# Reading the frames is most of the work, and writing the results the rest.
+_READING_SHARE = 0.9
+
+
+class RecordingJob(Job):
+    kind = SUMMARY
+
+    def describe_work(self) -> Run:
+        with self.source.open() as recording:
+            return self._describe(recording, self._settings(recording)[0])
+
+    def run(self, on_progress: Progress) -> None:
+        with self.source.open() as recording:
+            settings, sources = self._settings(recording)
+            details = self._describe(recording, settings)
+            model = find_model(settings.model)
+            classifier = Classifier.load(model.classifier)
+            observations = self._recall(details, recording, settings) or list(
+                observe(recording, settings, model, lambda share: on_progress(_READING_SHARE * share))
+            )
+            details["input"] |= {"shape": recording.shape, "first_frame": digest_array(recording[0])}
+            details["file_warnings"] = [*recording.warnings, *self.warnings]
+            probed = _tube_under_probe(observations, settings)
+            for number, observation in enumerate(observations, 1):
+                channel = observation.survey.channel
+                place = {"line_px": channel.line, "bore_px": channel.bore, "found": settings.channel is None}
+                place |= {"number": number, "count": len(observations), "has_probe": number == probed}
+                tube = Tube(details | {"channel": place}, settings, sources, observation, classifier)
+                earlier, staged = self.earlier_tube(number), self.staging / str(number)
+                history = read_history(earlier[0] / EDITS_FILE) if earlier else History()
+                staged.mkdir(parents=True, exist_ok=True)
+                tube.write_basis(staged, model.classifier, history)
+                tube.write(tube.analyse(history), history, staged, recording, self.masks, self.report)
+                on_progress(_READING_SHARE + (1 - _READING_SHARE) * (number - 0.5) / len(observations))
+
+    def _settings(self, recording: Recording) -> tuple[Settings, dict[str, str]]:
+        return merge_settings([*self.layers, ("file header", Settings(fps=recording.fps))])
+
+    def _describe(self, recording: Recording, settings: Settings) -> Run:
+        model, traces = find_model(settings.model), self.describe_traces(settings, "trace", "pressure_trace")
+        footage = describe_files(self.source.path, recording.files) | {"frames": len(recording)}
+        frames = digest_values(
+            self.version,
+            [footage["fingerprint"], footage["modified"], digest_array(recording.frame_numbers)],
+            [model.versions[FINDER_FILE], model.versions[SEGMENTER_FILE], settings.channel],
+        )
+        values = settings.model_dump(mode="json", exclude_defaults=True)
+        tables = digest_values(frames, self.name, footage["path"], values, model.versions, traces, self.warnings)
+        return {
+            "name": self.name,
+            "model": model.name,
+            "models": model.versions,
+            "input": with_relative_path(footage, self.out),
+            "traces": traces,
+            "made_from": {"frames": frames, "tables": tables},
+        }
+
+    def _recall(self, details: Run, recording: Recording, settings: Settings) -> list[Observation]:
+        """Give what an earlier run saw in the frames, if nothing has changed that bears on that."""
+        first = self.earlier_tube(1)
+        tubes = [self.earlier_tube(number + 1) for number in range(first[1]["channel"]["count"] if first else 0)]
+        same = [tube[0] for tube in tubes if tube and tube[1]["made_from"]["frames"] == details["made_from"]["frames"]]
+        if not self.force and len(same) == len(tubes):
+            with suppress(InputError):
+                return [rescale(read_survey(folder / SURVEY_FILE), recording, settings) for folder in same]
+        return []
+
+
+def _tube_under_probe(observations: list[Observation], settings: Settings) -> int:
+    if settings.probe is None:
+        return 1
+    return 1 + int(np.argmin([abs(each.survey.channel.from_picture(settings.probe)[1]) for each in observations]))

@@ -1,0 +1,192 @@
+"""Run a batch: skip what is finished, hand out the rest, and put each result in its place as it comes."""
+
+import shutil
+import time
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from flowvis.batch import cluster
+from flowvis.batch.jobs import Job
+from flowvis.batch.output import existing_paths
+from flowvis.batch.summaries import (
+    FILM_SUMMARY,
+    INDEX_FILE,
+    SUMMARY_FILES,
+    Rows,
+    failure_rows,
+    refuse_foreign_files,
+    stored_rows,
+    tabulate,
+    write_summaries,
+)
+from flowvis.batch.workers import Outcomes, core_count, run_here, run_in_workers
+from flowvis.errors import InputError
+from flowvis.io.folder_names import FolderNames
+from flowvis.io.output_folder import OutputFolder
+from flowvis.io.results import Run, is_present, locate_file, read_run
+from flowvis.io.settings_files import SettingsFiles
+from flowvis.physics.fluids import find_fluid, saturated_liquid
+from flowvis.settings import Settings
+from flowvis.weights import find_model
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+# Starts the name given to `on_progress` while nothing can be done.
+WAITING = "Waiting for"
+# The share of a batch's time that may go on keeping its summaries up to date.
+_SUMMARY_TIME_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where the jobs run: in so many processes (None is one per core), or on the cluster at this address."""
+
+    processes: int | None = None
+    scheduler: str | None = None
+
+
+def run_batch(
+    jobs: Sequence[Job],
+    settings: Settings | None,
+    execution: Execution,
+    on_progress: Callable[[str, float], None] | None,
+) -> pd.DataFrame:
+    """Give these jobs' rows of their summary. Results that the output folder holds for other inputs are kept."""
+    if execution.processes is not None and execution.processes < 1:
+        raise InputError(f"jobs must be 1 or more, not {execution.processes}")
+    given = _check_arguments(settings or Settings())
+    batch = _Batch(jobs, on_progress or (lambda name, share: None))
+    with ExitStack() as stack:
+        client = stack.enter_context(cluster.connect(execution.scheduler)) if execution.scheduler else None
+        staging = stack.enter_context(batch.output.running(lambda: batch.wait(f"{WAITING} another run to end")))
+        with batch.output.explaining_faults():
+            refuse_foreign_files(batch.output)
+            batch.plan(given, staging)
+        try:
+            with closing(batch.start(execution.processes or core_count(), client)) as outcomes:
+                for index, error in outcomes:
+                    batch.finish(index, error)
+        except KeyboardInterrupt:
+            with suppress(InputError):
+                batch.summarise(with_index=True)
+            raise
+        batch.summarise(with_index=True)
+    summary = tabulate(jobs[0].kind, (rows for index in range(len(jobs)) for rows in batch.rows[index]))
+    summary.attrs["unchanged"] = batch.unchanged
+    return summary
+
+
+def _check_arguments(settings: Settings) -> Settings:
+    """What is wrong here would fail every input, so it is refused at once."""
+    settings = settings.located_in(Path.cwd())
+    if settings.fluid and settings.pressure:
+        saturated_liquid(settings.fluid, settings.pressure)
+    elif settings.fluid:
+        find_fluid(settings.fluid)
+    existing_paths(filter(None, (settings.trace, settings.pressure_trace)))
+    find_model(settings.model)
+    return settings
+
+
+class _Batch:
+    def __init__(self, jobs: Sequence[Job], on_progress: Callable[[str, float], None]) -> None:
+        self.output, self.unchanged = OutputFolder(jobs[0].out), 0
+        self.rows: dict[int, list[Rows]] = {}
+        self._jobs, self._on_progress, self._shares = jobs, on_progress, [0.0] * len(jobs)
+        self._pending: list[int] = []
+        self._folders: dict[int, str] = {}
+        self._outcomes: dict[str, Rows | None] = {}
+        self._next_summary = 0.0
+
+    def wait(self, reason: str) -> None:
+        self._on_progress(reason or "On the cluster", sum(self._shares) / len(self._jobs))
+
+    def plan(self, given: Settings, staging: Path) -> None:
+        """Give each job its settings and its earlier results, and settle those that need no work."""
+        files, by_input = SettingsFiles(), defaultdict(dict)  # type: ignore[var-annotated]
+        for name, run in self.output.runs().items():
+            by_input[locate_file(run["input"], self.output.path / name)][name] = run
+        orphans = [runs for path, runs in by_input.items() if not is_present(path)]
+        self._names = FolderNames(self.output.path, SUMMARY_FILES)
+        for index, job in enumerate(self._jobs):
+            job.out, job.staging = self.output.path, staging / str(index)
+            try:
+                layers, job.warnings = files.layers(job.source.path, is_trace=job.kind == FILM_SUMMARY)
+                job.layers = [("arguments", given), *layers]
+                job.earlier = by_input.get(job.source.path) or _adopt(job, orphans)
+                finished = job.finished_folders()
+            except Exception as error:  # Whatever goes wrong with one input, the batch goes on.
+                self._settle(index, error=job.explain(error))
+                continue
+            if finished:
+                self.unchanged += 1
+                self._settle(index, {name: job.earlier[name] for name in finished})
+            else:
+                self._pending.append(index)
+                # Claimed now, so that names do not depend on which job ends first.
+                self._folders[index] = self._folder_for(job, 1)
+
+    def start(self, processes: int, client: "Client | None") -> Outcomes:
+        jobs = [self._jobs[index] for index in self._pending]
+
+        def advance(place: int, share: float) -> None:
+            self._advance(self._pending[place], share)
+
+        if client:
+            return cluster.run_on_cluster(jobs, client, self.wait)
+        count = min(processes, len(jobs))
+        return run_in_workers(jobs, count, advance) if count > 1 else run_here(jobs, advance)
+
+    def finish(self, place: int, error: str) -> None:
+        index, runs = self._pending[place], {}
+        job = self._jobs[index]
+        try:
+            # The first tube comes last: its folder says which of the others are current.
+            for staged in [] if error else sorted(job.staging.iterdir(), key=lambda path: -int(path.name)):
+                name = self._folders[index] if staged.name == "1" else self._folder_for(job, int(staged.name))
+                self.output.replace(name, staged)
+                runs[name] = read_run(self.output.path / name) or {}
+        except (OSError, InputError) as fault:
+            error = job.explain(fault)
+        shutil.rmtree(job.staging, ignore_errors=True)
+        self._settle(index, dict(reversed(runs.items())), error)
+        if len(self.rows) < len(self._jobs) and time.monotonic() >= self._next_summary:
+            with suppress(InputError):
+                self.summarise(with_index=False)
+
+    def summarise(self, with_index: bool) -> None:
+        began = time.monotonic()
+        wants_index = self._jobs[0].report or (self.output.path / INDEX_FILE).exists()
+        write_summaries(self.output, with_index and wants_index, self._outcomes)
+        self._next_summary = time.monotonic() + (time.monotonic() - began) / _SUMMARY_TIME_SHARE
+
+    def _folder_for(self, job: Job, number: int) -> str:
+        earlier = job.earlier_tube(number)
+        return earlier[0].name if earlier else self._names.claim(job.name, job.source, number)
+
+    def _settle(self, index: int, runs: dict[str, Run] | None = None, error: str = "") -> None:
+        job = self._jobs[index]
+        failure = self._outcomes[str(job.source.path)] = failure_rows(job.kind, job.name, error) if error else None
+        self.rows[index] = [failure] if failure else [stored_rows(*item) for item in (runs or {}).items()]
+        self._advance(index, 1.0)
+
+    def _advance(self, index: int, share: float) -> None:
+        self._shares[index] = max(share, self._shares[index])
+        self._on_progress(self._jobs[index].name, sum(self._shares) / len(self._jobs))
+
+
+def _adopt(job: Job, orphans: list[dict[str, Run]]) -> dict[str, Run]:
+    """Find the results, and so the edits, of an input that was moved or renamed."""
+    fingerprint = job.describe_work()["input"]["fingerprint"] if orphans else ""
+    for runs in orphans:
+        if any(run["input"]["fingerprint"] == fingerprint for run in runs.values()):
+            orphans.remove(runs)
+            return runs
+    return {}

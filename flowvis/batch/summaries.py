@@ -1,0 +1,103 @@
+"""`summary.csv`, `film_summary.csv` and `index.html`, which are always made afresh from the result folders."""
+
+import json
+from collections.abc import Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from flowvis.errors import InputError
+from flowvis.io.output_folder import OutputFolder
+from flowvis.io.results import Run, is_present
+from flowvis.io.tables import write_table
+from flowvis.pipeline.summary import FILM_SUMMARY_COLUMNS, SUMMARY_COLUMNS
+from flowvis.wording import WARNING_SEPARATOR
+
+# An input's rows, keyed by the summary that each belongs to.
+Rows = dict[str, dict[str, Any]]
+
+SUMMARY, FILM_SUMMARY = "summary", "film_summary"
+INDEX_FILE = "index.html"
+_COLUMNS = {SUMMARY: SUMMARY_COLUMNS, FILM_SUMMARY: FILM_SUMMARY_COLUMNS}
+# How each file shows near its start that flowvis wrote it.
+_MARKS = {
+    INDEX_FILE: "· flowvis</title>",
+    **{f"{kind}.csv": columns[0] for kind, columns in _COLUMNS.items()},
+}
+SUMMARY_FILES = tuple(_MARKS)
+_COUNTS = ("channel", "frames", "repeated_frames", "bubble_count", "edits", "event_count", "periods", "matched_events")
+_FAILURES_FILE = "failures.json"
+
+
+def outcome_columns(warnings: list[str], error: str = "") -> dict[str, str]:
+    return {"status": "failed" if error else "ok", "error": error, "warnings": WARNING_SEPARATOR.join(warnings)}
+
+
+def failure_rows(kind: str, name: str, error: str) -> Rows:
+    return {kind: {_COLUMNS[kind][0]: name, "status": "failed", "error": error}}
+
+
+def stored_rows(folder: str, run: Run) -> Rows:
+    return {kind: run[kind] | {"folder": folder} for kind in _COLUMNS if kind in run}
+
+
+def tabulate(kind: str, results: Iterable[Rows]) -> pd.DataFrame:
+    table = pd.DataFrame([rows[kind] for rows in results if kind in rows], columns=list(_COLUMNS[kind]))
+    table = table.astype({name: float for name in table.columns if table[name].isna().all()})
+    return table.astype({name: "Int64" for name in table.columns if name in _COUNTS or name.endswith("samples")})
+
+
+def refuse_foreign_files(output: OutputFolder) -> None:
+    """Stop before a file of the user's own, that happens to have a summary's name, is overwritten."""
+    for name, mark in _MARKS.items():
+        if (path := output.path / name).is_file():
+            with path.open("rb") as stream:
+                start = stream.read(600).decode(errors="replace")
+            if start and not (mark in start and (name == INDEX_FILE or ("folder" in start and "status" in start))):
+                raise InputError(f"{path}: was not written by flowvis, and would be lost; choose another --out")
+
+
+def current_runs(output: OutputFolder) -> dict[str, Run]:
+    """Give the result folders, without those of tubes that the last analysis of their recording did not find."""
+    runs = output.runs()
+    latest = {run["input"]["path"]: run["made_from"] for run in runs.values() if tube_number(run) == 1}
+    return {name: run for name, run in runs.items() if latest.get(run["input"]["path"]) in (None, run["made_from"])}
+
+
+def tube_number(run: Run) -> int:
+    return int(run.get("channel", {}).get("number", 1))
+
+
+def write_summaries(output: OutputFolder, index: bool, outcomes: Mapping[str, Rows | None] | None = None) -> None:
+    """Rewrite the summaries, and the index if it is asked for or exists.
+
+    `outcomes` has, by the input's path, the rows of each that just failed, and None for each that did not. A failed
+    input's row stands in for any older results of it until it succeeds, or is removed.
+    """
+    with output.summarising():
+        with output.writing():
+            runs = current_runs(output)
+        failures = _read_failures(output) | dict(outcomes or {})
+        failed = {path: rows for path, rows in failures.items() if rows and is_present(Path(path))}
+        results = [stored_rows(name, run) for name, run in runs.items() if run["input"]["path"] not in failed]
+        results += failed.values()
+        tables = {kind: tabulate(kind, results) for kind in _COLUMNS}
+        for kind, table in tables.items():
+            tables[kind] = table = table.sort_values([table.columns[0], "folder"], ignore_index=True)
+            if len(table) or (output.path / f"{kind}.csv").exists():
+                output.replace_file(output.path / f"{kind}.csv", partial(write_table, table))
+        output.replace_file(output.work / _FAILURES_FILE, lambda path: path.write_text(json.dumps(failed)))
+        if index:
+            from flowvis.report import write_index  # Matplotlib is slow to import.
+
+            page = partial(write_index, tables[SUMMARY], tables[FILM_SUMMARY], output.path)
+            output.replace_file(output.path / INDEX_FILE, page)
+
+
+def _read_failures(output: OutputFolder) -> dict[str, Rows | None]:
+    try:
+        return dict(json.loads((output.work / _FAILURES_FILE).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}

@@ -1,0 +1,138 @@
+"""One tube of one recording: what its results are made from, and writing them with a reviewer's edits."""
+
+import shutil
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from flowvis.analysis import Analysis, Observation
+from flowvis.batch.summaries import FILM_SUMMARY, SUMMARY, Rows, outcome_columns
+from flowvis.edits.apply import Corrections, replay
+from flowvis.edits.log import History
+from flowvis.edits.rebuild import rebuild
+from flowvis.errors import InputError
+from flowvis.io.arrays import write_masks
+from flowvis.io.output_folder import link_or_copy
+from flowvis.io.recording import Recording
+from flowvis.io.results import (
+    AUTOMATIC_FOLDER,
+    MASKS_FILE,
+    REPORT_FILE,
+    SURVEY_FILE,
+    TABLE_FILES,
+    Run,
+    read_run,
+    stored_settings,
+    write_run,
+    write_tables,
+)
+from flowvis.io.sources import RUN_FILE
+from flowvis.io.survey_file import read_survey, write_survey
+from flowvis.pipeline import measure
+from flowvis.regimes.classifier import Classifier
+from flowvis.settings import Settings
+from flowvis.weights import CLASSIFIER_FILE
+
+
+@dataclass(frozen=True)
+class Tube:
+    """`details` is the part of `run.json` that no edit changes."""
+
+    details: Run
+    settings: Settings
+    sources: dict[str, str]
+    observation: Observation
+    classifier: Classifier
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        run = read_run(folder)
+        if run is None or SUMMARY not in run:
+            raise InputError(f"{folder}: is not the result folder of a recording")
+        details = {key: value for key, value in run.items() if key not in (SUMMARY, FILM_SUMMARY)}
+        observation, classifier = read_survey(folder / SURVEY_FILE), Classifier.load(folder / CLASSIFIER_FILE)
+        return cls(details, *stored_settings(run, folder), observation, classifier)
+
+    @property
+    def footage(self) -> tuple[str, str]:
+        """Fingerprints of the recording: one outlives a change of decoder, the other a change to its header."""
+        return self.details["input"]["fingerprint"], self.details["input"]["first_frame"]
+
+    def correct(self, history: History) -> Corrections:
+        corrections = replay(self.observation, history.done, self.footage)
+        corrections.warnings[:0] = history.warnings
+        return corrections
+
+    def analyse(self, history: History) -> Analysis:
+        """Compute every table, with the edits that apply."""
+        corrections = self.correct(history)
+        verdicts = corrections.verdicts
+        warnings = [*self.details["file_warnings"], *corrections.warnings]
+        has_probe = self.details["channel"]["has_probe"]
+        analysis = measure(rebuild(corrections.draft), self.settings, self.classifier, warnings, verdicts, has_probe)
+        return replace(analysis, summary=analysis.summary | {"edits": len(corrections.applied)})
+
+    def write_basis(self, folder: Path, classifier_file: Path, history: History) -> None:
+        """Write what no edit changes: the survey, the classifier and, if there are edits, the tables without them."""
+        write_survey(self.observation, folder / SURVEY_FILE)
+        shutil.copyfile(classifier_file, folder / CLASSIFIER_FILE)
+        if history.digest:
+            (folder / AUTOMATIC_FOLDER).mkdir()
+            self.write(self.analyse(History()), History(), folder / AUTOMATIC_FOLDER)
+
+    def write(
+        self,
+        analysis: Analysis,
+        history: History,
+        folder: Path,
+        recording: Recording | None = None,
+        masks: bool = False,
+        report: bool = False,
+    ) -> None:
+        """Write the tables and `run.json`. Without the recording, a report has no frames in it."""
+        write_tables(analysis, folder)
+        if masks:
+            write_masks(analysis, tuple(self.details["input"]["shape"]), folder / MASKS_FILE)
+        if report:
+            from flowvis.report import write_report  # Matplotlib is slow to import.
+
+            write_report(self.details["name"], analysis, recording, self.sources, folder / REPORT_FILE)
+        scale = analysis.scale
+        outcome = {
+            "scale": {
+                "pixel_size_m": scale.pixel_size,
+                "source": scale.source or None,
+                "relative_standard_error": scale.relative_error,
+                "magnification_across": scale.magnification,
+            },
+            "repeated_frames": np.flatnonzero(analysis.survey.frames.repeat).tolist(),
+            "edit_log": history.digest,
+            **self._rows(analysis),
+            "warnings": analysis.warnings,
+        }
+        write_run(self.details | outcome, self.settings, self.sources, folder)
+
+    def _rows(self, analysis: Analysis) -> Rows:
+        name, number = self.details["name"], self.details["channel"]["number"]
+        outcome = outcome_columns(analysis.warnings, analysis.film_error)
+        rows = {SUMMARY: {"recording": name, "channel": number} | analysis.summary | outcome}
+        if (trace := self.settings.trace) and (analysis.film or analysis.film_error):
+            measured, warnings = (analysis.film.summary, analysis.film.warnings) if analysis.film else ({}, [])
+            outcome = outcome_columns(warnings, analysis.film_error)
+            rows[FILM_SUMMARY] = {"trace": trace.name, "recording": name} | measured | outcome
+        return rows
+
+
+def carry_basis(folder: Path, staged: Path) -> None:
+    """Take over what no edit changes. At the first edit, the automatic tables move to a folder of their own."""
+    for name in (SURVEY_FILE, CLASSIFIER_FILE):
+        link_or_copy(folder / name, staged / name)
+    if (folder / AUTOMATIC_FOLDER).is_dir():
+        link_or_copy(folder / AUTOMATIC_FOLDER, staged / AUTOMATIC_FOLDER)
+        return
+    (staged / AUTOMATIC_FOLDER).mkdir()
+    for name in (*TABLE_FILES, MASKS_FILE, RUN_FILE):
+        if (folder / name).exists():
+            link_or_copy(folder / name, staged / AUTOMATIC_FOLDER / name)

@@ -1,0 +1,154 @@
+"""Run jobs in processes of their own, so that one that dies takes no other with it.
+
+A worker is a fresh interpreter, fed through its standard input. Unlike a pool from `multiprocessing`,
+that needs no guard in the caller's script, says which job a death belongs to, and ends when its parent does.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, Protocol
+
+from flowvis.batch.jobs import Job
+
+# The index of each job that ends, with its error if any.
+Outcomes = Generator[tuple[int, str]]
+_TRIES = 2
+
+
+class Task(Protocol):
+    """Work that can be pickled. It may `tell` of anything but text, and gives the cause if it failed."""
+
+    @property
+    def subject(self) -> Path: ...
+
+    def attempt(self, tell: Callable[[Any], None], /) -> str: ...
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Worker:
+    """A process that is started when it is first needed, and again after it has died."""
+
+    def __init__(self, threads: int) -> None:
+        self._threads, self._closed = threads, False
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def attempt(self, job: Task, on_message: Callable[[Any], None]) -> str:
+        for _ in range(_TRIES):
+            if self._closed:
+                break
+            process = self._process = self._process or self._start()
+            assert process.stdin
+            assert process.stdout
+            with suppress(OSError, EOFError, pickle.UnpicklingError):
+                pickle.dump(job, process.stdin)
+                process.stdin.flush()
+                while not isinstance(message := pickle.load(process.stdout), str):
+                    on_message(message)
+                return message
+            self.release()
+        return f"{job.subject}: its worker process died, twice; if memory ran out, try fewer --jobs"
+
+    def stop(self) -> None:
+        """End the work at once. Another thread may be waiting in `attempt`."""
+        self._closed = True
+        if process := self._process:
+            process.kill()
+
+    def release(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            process.kill()
+            with suppress(OSError), process:  # Leaving the block closes its pipes and waits for it.
+                pass
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OMP_NUM_THREADS": str(self._threads)}
+        return subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+            # Ctrl-C is for the parent to deal with.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+
+
+def run_here(jobs: Sequence[Job], on_progress: Callable[[int, float], None]) -> Outcomes:
+    for index, job in enumerate(jobs):
+        on_progress(index, 0.0)
+        yield index, job.attempt(partial(on_progress, index))
+
+
+def run_in_workers(jobs: Sequence[Job], count: int, on_progress: Callable[[int, float], None]) -> Outcomes:
+    """Run `count` jobs at a time. `on_progress` is called in this thread."""
+    waiting = deque(enumerate(jobs))
+    news: queue.SimpleQueue[tuple[int, float | str]] = queue.SimpleQueue()
+    workers = [Worker(max(core_count() // count, 1)) for _ in range(count)]
+
+    def tell(index: int, message: float | str) -> None:
+        news.put((index, message))
+
+    def feed(worker: Worker) -> None:
+        with suppress(IndexError):
+            while True:
+                index, job = waiting.popleft()
+                try:
+                    tell(index, worker.attempt(job, partial(tell, index)))
+                except Exception as error:  # The batch waits for word of every job.
+                    tell(index, job.explain(error))
+        worker.release()
+
+    threads = [threading.Thread(target=feed, args=(worker,), daemon=True) for worker in workers]
+    for thread in threads:
+        thread.start()
+    try:
+        left = len(jobs)
+        while left:
+            # On Windows a wait without a limit cannot be interrupted.
+            with suppress(queue.Empty):
+                index, message = news.get(timeout=0.5)
+                if isinstance(message, str):
+                    left -= 1
+                    yield index, message
+                else:
+                    on_progress(index, message)
+    finally:
+        waiting.clear()
+        for worker, thread in zip(workers, threads, strict=True):
+            while thread.is_alive():
+                worker.stop()
+                thread.join(0.1)
+
+
+def serve() -> None:
+    """Be a worker, until the parent closes the pipe."""
+    import cv2
+
+    cv2.setNumThreads(int(os.environ["OMP_NUM_THREADS"]))
+    # Libraries that print must not write into the messages.
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+
+    def reply(message: object) -> None:
+        try:
+            pickle.dump(message, replies)
+            replies.flush()
+        except OSError:
+            os._exit(1)  # The parent is gone.
+
+    with suppress(EOFError):
+        while True:
+            reply(pickle.load(sys.stdin.buffer).attempt(reply))

@@ -1,0 +1,13 @@
+"""The options that say how a batch is run."""
+
+from typing import Annotated
+
+import typer
+
+Jobs = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Inputs to work on at once (default: one per core).")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this dask cluster, over shared storage.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Redo results that are up to date.")]

@@ -1,0 +1,102 @@
+"""Turn a draft into an observation that is measured like any other."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from flowvis.analysis import Observation
+from flowvis.arrays import Array
+from flowvis.edits.blobs import Blob
+from flowvis.edits.draft import Draft
+from flowvis.vision.caps import Caps
+from flowvis.vision.channel import Channel
+from flowvis.vision.frame_state import describe_shapes
+from flowvis.vision.interfaces import tabulate_outlines
+from flowvis.vision.outlines import Outlines
+from flowvis.vision.spool import Chunk, Chunks
+from flowvis.vision.survey import Survey
+from flowvis.vision.tracking import Links
+
+
+class _PatchedChunks:
+    """Stored outlines with some left out and some added. `sources` counts the added ones on from the stored."""
+
+    def __init__(self, stored: Chunks, stored_count: int, added: Outlines, sources: Array, frames: Array) -> None:
+        self._stored, self._stored_count, self._added = stored, stored_count, added
+        self._sources, self._frames = sources, frames
+
+    def chunk_with(self, frame: int) -> Chunk:
+        return self._patch(self._stored.chunk_with(frame))
+
+    def __iter__(self) -> Iterator[Chunk]:
+        return map(self._patch, self._stored)
+
+    def _patch(self, chunk: Chunk) -> Chunk:
+        first_row, stop = np.searchsorted(self._frames, (chunk.frames.start, chunk.frames.stop)).tolist()
+        sources, count = self._sources[first_row:stop], len(chunk.outlines.count)
+        is_added = sources >= self._stored_count
+        if len(sources) == count and not is_added.any():
+            return replace(chunk, first_row=first_row)
+        added = replace(self._added, frame=self._added.frame - chunk.frames.start)
+        indices = np.where(is_added, sources - self._stored_count + count, sources - chunk.first_row)
+        return Chunk(chunk.frames, first_row, chunk.outlines.followed_by(added).take(indices))
+
+
+def rebuild(draft: Draft) -> Observation:
+    """Give the corrected observation."""
+    automatic, survey = draft.automatic, draft.automatic.survey
+    blobs = [blob for some in draft.added.values() for blob in some]
+    numbers = np.append(draft.numbers, [blob.number for blob in blobs]).astype(int)
+    kept = np.append(~draft.removed, np.ones(len(blobs), bool))
+    present = set(np.unique(numbers[kept]).tolist())
+    parents = {child: tuple(each for each in some if each in present) for child, some in draft.parents.items()}
+    parents = {child: some for child, some in parents.items() if child in present}
+    if not blobs and kept.all():
+        return replace(automatic, links=Links(numbers, parents))
+
+    outlines, rows = _measure_blobs(blobs, survey.channel)
+    detections = pd.concat([survey.detections, rows], ignore_index=True) if blobs else survey.detections
+    touched = np.union1d(detections.frame[~kept], outlines.frame)
+    detections = detections[kept].sort_values("frame", kind="stable")
+    sources = detections.index.to_numpy()
+    chunks = _PatchedChunks(survey.outlines, len(draft.numbers), outlines, sources, detections.frame.to_numpy())
+    survey = replace(survey, detections=detections.reset_index(drop=True), outlines=chunks)
+    survey = replace(survey, frames=_redescribe(survey, touched))
+    return replace(automatic, survey=survey, links=Links(numbers[sources], parents))
+
+
+def _measure_blobs(blobs: Sequence[Blob], channel: Channel) -> tuple[Outlines, pd.DataFrame]:
+    counts = np.array([len(blob.upper) for blob in blobs], int)
+    first = np.rint([blob.ends[0] / channel.column_width for blob in blobs]).astype(int)
+    upper, lower = (np.concatenate([[], *(getattr(blob, side) for blob in blobs)]) for side in ("upper", "lower"))
+    frames = np.array([blob.frame for blob in blobs], int)
+    outlines = Outlines(frames, np.clip(first, 0, channel.columns - counts), counts, upper, lower)
+    low, high = (
+        Caps(
+            np.array([blob.ends[side] for blob in blobs], float),
+            np.array([blob.curvatures[side] for blob in blobs], float),
+            np.array([blob.cut[side] for blob in blobs], bool),
+        )
+        for side in (0, 1)
+    )
+    return outlines, tabulate_outlines(outlines, low, high, channel)
+
+
+def _redescribe(survey: Survey, touched: Array) -> pd.DataFrame:
+    """Describe the edited frames afresh, and with them any frames that repeat them."""
+    described, done = [], 0
+    for frame in touched.tolist():
+        if frame >= done:
+            chunk = survey.outlines.chunk_with(frame)
+            rows = survey.detections.iloc[chunk.first_row : chunk.first_row + len(chunk.outlines.count)]
+            shapes, _ = describe_shapes(chunk.outlines, rows, len(chunk.frames), survey.channel)
+            described.append(shapes.set_axis(chunk.frames))
+            done = chunk.frames.stop
+    frames, changed = survey.frames.copy(), np.isin(survey.original_frames, touched)
+    shapes = pd.concat(described).loc[survey.original_frames[changed]]
+    frames.loc[changed, shapes.columns] = shapes.to_numpy()
+    # The segmenter's froth and dry wall are shares of the view, and cannot exceed the core that is left.
+    frames[["froth", "dry"]] = frames[["froth", "dry"]].clip(upper=frames.core_share, axis=0)
+    return frames

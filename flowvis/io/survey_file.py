@@ -1,0 +1,75 @@
+"""`survey.npz`: all that was seen in the frames, from which the tables can be made again."""
+
+import json
+import shutil
+import zipfile
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from flowvis.analysis import Observation
+from flowvis.errors import InputError, describe
+from flowvis.vision.channel import Channel
+from flowvis.vision.scale import Scale
+from flowvis.vision.spool import OutlineSpool
+from flowvis.vision.survey import Survey
+from flowvis.vision.tracking import Links
+
+_FACTS, _OUTLINES = "facts.json", "outlines.bin"
+
+
+def write_survey(observation: Observation, path: Path) -> None:
+    survey, spool = observation.survey, observation.survey.outlines
+    assert isinstance(spool, OutlineSpool), "only the automatic observation is stored"
+    facts = {
+        "channel": asdict(survey.channel),
+        "scale": asdict(observation.scale),
+        "bright_outlines": survey.bright_outlines,
+        "looks_dry": survey.looks_dry,
+        "parents": list(observation.links.parents.items()),
+        "warnings": observation.warnings,
+    }
+    arrays = {
+        "frame_numbers": observation.frame_numbers,
+        "times": observation.times,
+        "bubble": observation.links.bubble,
+        "chunks": np.array(spool.index, np.int64),
+        **{f"frames/{name}": column.to_numpy() for name, column in survey.frames.items()},
+        **{f"detections/{name}": column.to_numpy() for name, column in survey.detections.items()},
+    }
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(_FACTS), json.dumps(facts, default=float))
+        for name, values in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, values, allow_pickle=False)
+        with archive.open(_OUTLINES, "w", force_zip64=True) as member:
+            spool.file.seek(0)
+            shutil.copyfileobj(spool.file, member, 2**20)
+
+
+def read_survey(path: Path) -> Observation:
+    """Read it all. The outlines are copied, so that the result folder can be replaced while they are in use."""
+    spool = OutlineSpool()
+    try:
+        with zipfile.ZipFile(path) as archive:
+            facts = json.loads(archive.read(_FACTS))
+            names = [name for name in archive.namelist() if name.endswith(".npy")]
+            arrays = {name[:-4]: np.lib.format.read_array(archive.open(name)) for name in names}
+            shutil.copyfileobj(archive.open(_OUTLINES), spool.file, 2**20)
+        spool.index = arrays["chunks"].tolist()
+        frames, detections = (
+            pd.DataFrame({name.removeprefix(table): each for name, each in arrays.items() if name.startswith(table)})
+            for table in ("frames/", "detections/")
+        )
+        channel, scale = Channel(**_with_tuples(facts["channel"])), Scale(**_with_tuples(facts["scale"]))
+        survey = Survey(frames, detections, spool, channel, facts["bright_outlines"], facts["looks_dry"])
+        links = Links(arrays["bubble"], {child: tuple(some) for child, some in facts["parents"]})
+        return Observation(survey, links, arrays["frame_numbers"], arrays["times"], scale, facts["warnings"])
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path}: cannot be read ({describe(error)}); run flowvis analyze again") from None
+
+
+def _with_tuples(values: dict) -> dict:
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in values.items()}

@@ -1,0 +1,44 @@
+name: napari-flowvis
+display_name: flowvis
+categories: ["Annotation", "Measurement", "Segmentation"]
+contributions:
+  commands:
+    - id: napari-flowvis.read
+      title: Open a recording or its results
+      python_name: flowvis.napari.reader:get_reader
+    - id: napari-flowvis.set_up
+      title: Set up and run an analysis
+      python_name: flowvis.napari.setup_panel:SetupPanel
+    - id: napari-flowvis.review
+      title: Review results
+      python_name: flowvis.napari.review_panel:ReviewPanel
+    - id: napari-flowvis.slug_sample
+      title: Simulated slug flow
+      python_name: flowvis.napari.reader:slug_sample
+    - id: napari-flowvis.churn_sample
+      title: Simulated churn flow
+      python_name: flowvis.napari.reader:churn_sample
+    - id: napari-flowvis.throat_sample
+      title: Simulated throat-annular flow
+      python_name: flowvis.napari.reader:throat_sample
+  readers:
+    - command: napari-flowvis.read
+      accepts_directories: true
+      filename_patterns:
+        ["*.cihx", "*.cih", "*.mraw", "*.cine", "*.avi", "*.mp4", "*.mov", "*.m4v", "*.mkv", "*.png", "*.jpg", "*.jpeg",
+         "*.bmp", "*.pgm", "*.tif", "*.tiff", "*.btf", "*.tf8", "*run.json"]
+  widgets:
+    - command: napari-flowvis.set_up
+      display_name: Set-up
+    - command: napari-flowvis.review
+      display_name: Review
+  sample_data:
+    - command: napari-flowvis.slug_sample
+      key: slug
+      display_name: Simulated slug flow
+    - command: napari-flowvis.churn_sample
+      key: churn
+      display_name: Simulated churn flow
+    - command: napari-flowvis.throat_sample
+      key: throat-annular
+      display_name: Simulated throat-annular flow

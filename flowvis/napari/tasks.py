@@ -1,0 +1,110 @@
+"""The plugin's long work. It runs in another process, because CoolProp and pandas can hold up every thread of one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flowvis.arrays import Array
+from flowvis.batch.recording_job import RecordingJob
+from flowvis.batch.running import Execution, run_batch
+from flowvis.errors import InputError, describe
+from flowvis.io.sources import Source
+from flowvis.physics.fluids import find_fluid
+from flowvis.pipeline.observe import locate_tubes, sample_frames, set_up
+from flowvis.review.store import Store
+from flowvis.review.tables import Tables
+from flowvis.settings import Settings
+from flowvis.vision.channel import Channel
+from flowvis.vision.masks import MaskPainter
+from flowvis.vision.segmentation import load_network
+from flowvis.vision.survey import survey_frames
+from flowvis.weights import find_model
+
+Tell = Callable[[Any], None]
+
+
+class PluginTask(ABC):
+    @property
+    @abstractmethod
+    def subject(self) -> Path: ...
+
+    @abstractmethod
+    def run(self, tell: Tell) -> None: ...
+
+    def attempt(self, tell: Tell) -> str:
+        try:
+            self.run(tell)
+        except InputError as error:
+            return describe(error)
+        except Exception as error:  # The window must hear of it, whatever it is.
+            return f"{self.subject}: stopped on a fault in flowvis ({type(error).__name__}: {describe(error)})"
+        return ""
+
+
+@dataclass
+class Update(PluginTask):
+    """Bring a result folder up to its edits, and tell of its `Tables` as soon as they are computed."""
+
+    folder: Path
+
+    @property
+    def subject(self) -> Path:
+        return self.folder
+
+    def run(self, tell: Tell) -> None:
+        store = Store(self.folder)
+        if store.run()["edit_log"] != store.history().digest:
+            store.update(lambda analysis, digest: tell(Tables.of(analysis, digest)))
+        elif fluid := store.tube.settings.fluid:
+            find_fluid(fluid)  # Loads CoolProp, so that the first edit need not wait for it.
+
+
+@dataclass
+class _OnRecording(PluginTask):
+    source: Source
+    settings: Settings
+
+    @property
+    def subject(self) -> Path:
+        return self.source.path
+
+
+@dataclass
+class Analyse(_OnRecording):
+    """Tell of the share that is done, and at the end of the first result folder."""
+
+    out: Path
+    name: str
+
+    def run(self, tell: Tell) -> None:
+        job = RecordingJob(self.name, self.source, self.out, report=True)
+        row = run_batch([job], self.settings, Execution(1), lambda _, share: tell(share)).iloc[0]
+        if not isinstance(row.folder, str):
+            raise InputError(row.error)
+        tell(self.out / row.folder)
+
+
+@dataclass
+class Preview(_OnRecording):
+    """Tell of the tubes and, given a frame, of its label image."""
+
+    frame: int | None
+
+    def run(self, tell: Tell) -> None:
+        with self.source.open() as recording:
+            sample = sample_frames(recording)
+            channels: list[Channel] = [tube.channel for tube in locate_tubes(recording, sample, self.settings)]
+            tell(channels)
+            if self.frame is None:
+                return
+            labels: Array = np.zeros(recording.shape, np.uint16)
+            for channel in channels:
+                segmenter, gauge = set_up(recording, channel, sample, load_network(find_model(self.settings.model)))
+                survey = survey_frames([recording[self.frame]], segmenter, gauge)
+                numbers = labels.max() + 1 + np.arange(len(survey.detections))
+                labels = np.maximum(labels, MaskPainter(channel, recording.shape).paint(survey.polygons(0, numbers)))
+            tell(labels)

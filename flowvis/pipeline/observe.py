@@ -1,0 +1,122 @@
+"""Find each tube in a recording, outline its vapour in every frame, and follow the bubbles."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from flowvis.analysis import Observation
+from flowvis.arrays import Array
+from flowvis.errors import InputError
+from flowvis.io.recording import Recording
+from flowvis.pipeline.trust import doubts_about_tube
+from flowvis.settings import Settings
+from flowvis.vision.calibration import calibrate
+from flowvis.vision.channel import Channel
+from flowvis.vision.finder import FoundTube, find_tubes, measure_outer_wall
+from flowvis.vision.repeats import even_out
+from flowvis.vision.scale import choose_scale
+from flowvis.vision.segmentation import Network, Segmenter, load_network
+from flowvis.vision.shake import ShakeGauge
+from flowvis.vision.specks import drop_specks
+from flowvis.vision.survey import Survey, straighten_steadily, survey_frames
+from flowvis.vision.tracking import Links, link_bubbles
+from flowvis.vision.tracks import fit_ends
+from flowvis.weights import Model
+
+_FINDER_FRAMES = 24
+_CALIBRATION_FRAMES = 96
+# Samples of large frames are fewer, to keep memory down.
+_SAMPLE_PIXELS = 24_000_000
+
+
+def observe(
+    recording: Recording, settings: Settings, model: Model, on_progress: Callable[[float], None] = lambda share: None
+) -> Iterator[Observation]:
+    """Watch each tube in turn. `on_progress` is given the share done, from 0 to 1."""
+    network, sample = load_network(model), sample_frames(recording)
+    tubes = locate_tubes(recording, sample, settings)
+
+    def count_frames(tubes_done: int, frames_done: int) -> None:
+        on_progress((tubes_done + frames_done / len(recording)) / len(tubes))
+
+    for index, tube in enumerate(tubes):
+        scale = choose_scale(settings, tube.channel.bore, partial(measure_outer_wall, sample, tube.channel))
+        segmenter, gauge = set_up(recording, tube.channel, sample, network)
+        survey = survey_frames(recording, segmenter, gauge, partial(count_frames, index))
+        links, times = _follow(survey, recording.frame_numbers)
+        warnings = list(doubts_about_tube(tube, len(tubes)))
+        if times is not recording.frame_numbers:
+            warnings.append("The repeats come unevenly, but the motion is smooth, so the times were evened out.")
+        yield Observation(survey, links, recording.frame_numbers, times, scale, warnings)
+
+
+def rescale(observation: Observation, recording: Recording, settings: Settings) -> Observation:
+    """Choose the scale afresh, for other settings."""
+    channel = observation.survey.channel
+    scale = choose_scale(
+        settings, channel.bore, lambda bounds: measure_outer_wall(sample_frames(recording), channel, bounds)
+    )
+    return replace(observation, scale=scale)
+
+
+def sample_frames(recording: Recording) -> Array:
+    """Give the few frames in which the tube is looked for."""
+    sample = np.array(list(_spread(recording, _FINDER_FRAMES, recording.shape[0] * recording.shape[1])))
+    if not np.isfinite(sample).all():
+        raise InputError(f"{recording.path}: some pixels are not finite numbers")
+    return sample
+
+
+def _spread(recording: Recording, most: int, pixels_each: int) -> Iterator[Array]:
+    """Read frames from all over a recording, at uneven steps so that periodic flow cannot hide between them."""
+    count = min(len(recording), most, max(4, _SAMPLE_PIXELS // pixels_each))
+    jitter = np.arange(count) * (np.sqrt(5) - 1) / 2 % 1
+    return (recording[index] for index in np.unique(((np.arange(count) + jitter) * len(recording) / count).astype(int)))
+
+
+def locate_tubes(recording: Recording, sample: Array, settings: Settings) -> list[FoundTube]:
+    """Take the tube from the settings, or find all that the picture shows."""
+    try:
+        if settings.channel is None:
+            return find_tubes(sample)
+        x0, y0, x1, y1, bore = settings.channel
+        return [FoundTube(Channel.through(np.array([x0, y0]), np.array([x1, y1]), bore, sample.shape[1:]))]
+    except InputError as error:
+        may_be_stills = settings.channel is None and len(recording.files) > 2
+        hint = "; if these are separate pictures and not frames, give --stills" if may_be_stills else ""
+        raise InputError(f"{recording.path}: {error}{hint}") from None
+
+
+def set_up(
+    recording: Recording, channel: Channel, sample: Array, network: Network
+) -> tuple[Segmenter, ShakeGauge | None]:
+    """Show the network what this tube looks like, and learn where it usually lies."""
+    gauge = ShakeGauge(channel, sample) if len(sample) > 2 else None
+    frames = _spread(recording, _CALIBRATION_FRAMES, 4 * channel.rows * channel.length)
+    strips = np.array([straighten_steadily(frame, channel, gauge)[0] for frame in frames])
+    return calibrate(network, channel, strips), gauge
+
+
+def _follow(survey: Survey, times: Array) -> tuple[Links, Array]:
+    """Link the bubbles at the stored times or, if that makes their motion much smoother, at evened times."""
+    links, repeats = _link(survey, times), survey.frames.repeat.to_numpy()
+    if repeats.mean() > 0.1:
+        even_times = even_out(times, repeats)
+        even_links = _link(survey, even_times)
+        if _scatter(survey, even_links, even_times) < 0.7 * _scatter(survey, links, times):
+            return even_links, even_times
+    return links, times
+
+
+def _link(survey: Survey, times: Array) -> Links:
+    channel = survey.channel
+    links = link_bubbles(survey.detections, times, survey.frames.repeat.to_numpy(), channel.bore, channel.length)
+    return drop_specks(links, survey.detections, times, channel.bore)
+
+
+def _scatter(survey: Survey, links: Links, times: Array) -> float:
+    ends = fit_ends(survey.detections, links.bubble, times, survey.channel.bore)
+    return float(pd.concat([ends.low_noise, ends.high_noise]).dropna().median())

@@ -1,0 +1,137 @@
+"""The public way to correct results."""
+
+import math
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from flowvis.arrays import Array
+from flowvis.batch.output import PathLike
+from flowvis.errors import InputError
+from flowvis.review.editor import Editor
+from flowvis.review.store import Store
+from flowvis.review.tables import Tables
+from flowvis.vision.tracks import ENDS, from_downstream
+
+
+class Review:
+    """Corrections to the results of one recording.
+
+    Each edit is added to the folder's `edits.jsonl` as it is made, and then every table, the report and the
+    batch's summary are rewritten. Inside a `with` block the rewriting waits for the end of the block.
+    Frames count from 0, ranges include their end, and bubbles are named by their numbers in `bubbles.csv`.
+
+    Parameters
+    ----------
+    folder
+        A recording's result folder.
+
+    Raises
+    ------
+    InputError
+        If it is not one. Each method raises this too for an edit that cannot be made, which then changes nothing.
+    """
+
+    def __init__(self, folder: PathLike) -> None:
+        self._editor, self._deferring = Editor(Store(Path(folder))), False
+
+    def __enter__(self) -> Self:
+        self._deferring = True
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._deferring = False
+        self.update()
+
+    @property
+    def tracks(self) -> pd.DataFrame:
+        """`tracks.csv`, with every edit so far."""
+        return self._editor.tables().tracks.copy()
+
+    @property
+    def bubbles(self) -> pd.DataFrame:
+        """`bubbles.csv`, with every edit so far."""
+        return self._editor.tables().bubbles.copy()
+
+    @property
+    def regimes(self) -> pd.DataFrame:
+        """`regimes.csv`, with every edit so far."""
+        return self._editor.tables().regimes.copy()
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The measured columns of the recording's row in `summary.csv`, with NaN for an empty cell."""
+        return {key: math.nan if value is None else value for key, value in self._editor.tables().summary.items()}
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings, which name any edit that no longer applies."""
+        return list(self._editor.tables().warnings)
+
+    def mask(self, frame: int) -> Array:
+        """Give a frame's label image, in which each bubble's pixels hold its number."""
+        return self._editor.mask(frame)
+
+    def set_regime(self, label: str, start: int | None = None, end: int | None = None) -> None:
+        """Label a range of frames, by default the whole recording."""
+        self._editor.set_regime(label, start, end)
+        self._edited()
+
+    def accept(self, start: int | None = None, end: int | None = None) -> None:
+        """Confirm the present labels in a range of frames, by default in all. Uncertain windows stay so."""
+        self._editor.accept(self.regimes, start, end)
+        self._edited()
+
+    def reject(self, bubble: int) -> None:
+        """Remove a bubble from every frame."""
+        self._editor.reject(bubble)
+        self._edited()
+
+    def join(self, first: int, second: int) -> None:
+        """Make two tracks one, with the lower number. Where both are in a frame, their outlines are bridged."""
+        self._editor.join(first, second)
+        self._edited()
+
+    def split(self, bubble: int, frame: int) -> None:
+        """Give a track a new number from this frame on."""
+        self._editor.split(bubble, frame)
+        self._edited()
+
+    def move_end(self, bubble: int, frame: int, end: Literal["nose", "tail"], position_px: float) -> None:
+        """Put a nose or a tail at a position, counted as in `tracks.csv`."""
+        editor = self._editor
+        if end not in ENDS or not math.isfinite(position_px):
+            raise InputError(f"{editor.store.folder}: give 'nose' or 'tail', and a position in pixels")
+        sign = editor.sign(editor.tables())
+        x = float(from_downstream(np.array(position_px), editor.draft.channel, sign))
+        target = editor.draft.to_picture(editor.shown_frame(frame), x, 0)
+        editor.move_end(bubble, frame, int((end == "nose") == (sign > 0)), target)
+        self._edited()
+
+    def repaint(self, frame: int, labels: Array) -> None:
+        """Replace a frame's label image with a changed copy of `mask(frame)`. An unused number makes a new bubble."""
+        self._editor.repaint(frame, np.asarray(labels))
+        self._edited()
+
+    def undo(self) -> None:
+        """Take back the last edit in force, even one made before the folder was opened."""
+        self._editor.step("undo")
+        self._edited()
+
+    def redo(self) -> None:
+        """Bring back the edit that was last undone."""
+        self._editor.step("redo")
+        self._edited()
+
+    def update(self) -> None:
+        """Rewrite the results, if they lag behind the edits."""
+        editor = self._editor
+        editor.sync()
+        if editor.store.run()["edit_log"] != editor.history.digest:
+            editor.store.update(lambda analysis, digest: editor.remember(Tables.of(analysis, digest)))
+
+    def _edited(self) -> None:
+        if not self._deferring:
+            self.update()

@@ -1,0 +1,44 @@
+"""The tables that a reviewer looks at."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from flowvis.analysis import Analysis
+from flowvis.batch.summaries import FILM_SUMMARY, SUMMARY
+from flowvis.io.results import Run
+
+
+@dataclass(frozen=True)
+class Tables:
+    """`digest` says which state of the edit log they follow from. `film_offset` is the trace's time at frame 0."""
+
+    digest: str
+    summary: dict[str, Any]
+    warnings: list[str]
+    tracks: pd.DataFrame
+    bubbles: pd.DataFrame
+    regimes: pd.DataFrame
+    film: pd.DataFrame | None
+    film_offset: float | None
+
+    @classmethod
+    def of(cls, analysis: Analysis, digest: str) -> Self:
+        film = analysis.film
+        video = analysis.summary, analysis.warnings, analysis.tracks, analysis.bubbles, analysis.regimes
+        return cls(digest, *video, film.samples if film else None, film.summary.get("offset_s") if film else None)
+
+    @classmethod
+    def read(cls, folder: Path, run: Run) -> Self:
+        """Read them as they were written, which is much quicker than computing them."""
+
+        def table(name: str, texts: tuple[str, ...] = ()) -> pd.DataFrame:
+            read = pd.read_csv(folder / f"{name}.csv", dtype=dict.fromkeys(texts, str))
+            return read.fillna(dict.fromkeys(texts, ""))
+
+        tracks, bubbles, regimes = table("tracks"), table("bubbles", ("parents", "flags")), table("regimes")
+        film = table("film_trace") if "film_trace.csv" in run["files"] else None
+        offset = run.get(FILM_SUMMARY, {}).get("offset_s")
+        return cls(run["edit_log"], run[SUMMARY], run["warnings"], tracks, bubbles, regimes, film, offset)
