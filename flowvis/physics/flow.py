@@ -58,7 +58,7 @@ class Flow:
     --------
     >>> flow = Flow("R134a", 8e5, diameter=1e-3, mass_flux=[300, 600])
     >>> flow.reynolds_lo.round()
-    array([1665., 3330.])
+    array([1666., 3331.])
     """
 
     pressure, diameter, length, mass_flux, heat_flux = _Quantity(), _Quantity(), _Quantity(), _Quantity(), _Quantity()

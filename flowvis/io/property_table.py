@@ -1,0 +1,80 @@
+"""A user's table of saturated properties, for what CoolProp lacks."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from flowvis.arrays import Array
+from flowvis.errors import InputError, suggest
+from flowvis.io.rig_quantities import find_quantity, read_named_table, read_quantity
+from flowvis.physics.fluids import find_fluid, plain_fluid_name
+from flowvis.physics.properties import TABLE_UNITS, Fluid
+from flowvis.settings import Settings
+
+_TEXTS = ("fluid", "notes", "source")
+
+
+@dataclass(frozen=True)
+class PropertyTable:
+    """Columns in SI, by the fluid's name. With no table, every fluid is CoolProp's."""
+
+    path: Path | None = None
+    fluids: dict[str, dict[str, Array]] = field(default_factory=dict)
+    warnings: Collection[str] = ()
+
+    def fluid(self, name: str) -> Fluid:
+        """Give a fluid with its rows of the table, if it has any."""
+        own = next((each for each in self.fluids if _identify(each) == _identify(name)), None)
+        if own is None:
+            try:
+                return Fluid(name)
+            except InputError as error:
+                listed = f" ({self.path} has {', '.join(self.fluids)})" if self.path else ""
+                cure = "" if "?" in str(error) else "; one that CoolProp lacks needs a table of properties"
+                raise InputError(f"{error}{listed or cure}") from None
+        try:
+            return Fluid(own, self.fluids[own])
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
+
+    def check(self) -> "PropertyTable":
+        """Raise `InputError` for a fluid whose rows cannot be used."""
+        for name in self.fluids:
+            self.fluid(name)
+        return self
+
+
+def _identify(name: str) -> str:
+    try:
+        return find_fluid(name)
+    except InputError:
+        return plain_fluid_name(name)
+
+
+def read_property_table(path: Path | None, settings: Settings | None = None) -> PropertyTable:
+    """Read a table with a `fluid` column, and a row for each saturation state."""
+    if path is None:
+        return PropertyTable()
+    table = read_named_table(path, settings and settings.model_copy(update={"sheet": None}), ["fluid"], _TEXTS)
+    if (names := table.find("fluid")) is None:
+        raise InputError(f"{path}: has no 'fluid' column")
+    values, known = {}, {table.find(name) for name in _TEXTS}
+    for key, si_unit in TABLE_UNITS.items():
+        spellings = {key, key.replace("vapour", "vapor"), f"saturation_{key}"}
+        if found := find_quantity(table, spellings, si_unit):
+            values[key] = read_quantity(*found, si_unit)
+            known.add(found[0])
+    for column in table.columns:
+        if column.heading and column not in known:
+            hint = suggest(column.name, TABLE_UNITS) or f"; the choices are {', '.join(TABLE_UNITS)}"
+            raise InputError(f"{path}: unknown column {column.heading!r}{hint}")
+    if (nameless := (names.cells == "").to_numpy()).any():
+        raise names.fault(int(nameless.argmax()), "names no fluid")
+    plain = np.array([plain_fluid_name(name) for name in names.cells])
+    fluids = {
+        names.cells[plain == each].iat[0]: {key: column[plain == each] for key, column in values.items()}
+        for each in dict.fromkeys(plain)
+    }
+    return PropertyTable(path, fluids, table.warnings)
