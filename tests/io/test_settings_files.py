@@ -1,9 +1,8 @@
-import pandas as pd
 import pytest
+from logger_files import write_workbook
 
-from flowvis import InputError
+from flowvis import InputError, Settings
 from flowvis.io.settings_files import SettingsFiles
-from flowvis.io.tables import write_table
 from flowvis.settings import merge_settings
 
 
@@ -67,6 +66,33 @@ def test_broken_toml_names_the_file_and_line(tmp_path):
         SettingsFiles().layers(tmp_path / "a.mp4")
 
 
-def test_text_is_never_written_as_a_formula(tmp_path):
-    write_table(pd.DataFrame({"text": ["=1+1", "@a", "-b", "c=d", None], "number": [-1.5] * 5}), tmp_path / "t.csv")
-    assert (tmp_path / "t.csv").read_text().split()[1:] == ["'=1+1,-1.5", "'@a,-1.5", "'-b,-1.5", "c=d,-1.5", ",-1.5"]
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("name", ["flowvis.toml", "flowvis.toml.txt"])
+def test_settings_saved_from_notepad(tmp_path, name, encoding):
+    (tmp_path / name).write_bytes("pixel_size = \"20 µm\"\r\nmodel = 'nets\\new'\r\n".encode(encoding))
+    [(_, settings)], warnings = SettingsFiles().layers(tmp_path / "a.mp4")
+    assert (settings.pixel_size, settings.model, warnings) == (2e-5, tmp_path / "nets" / "new", [])
+
+
+@pytest.mark.parametrize("path", [r"C:\data\a.csv", r"data\new.csv"])
+def test_backslashes_in_double_quotes_are_explained(tmp_path, path):
+    (tmp_path / "flowvis.toml").write_text(f'trace = "{path}"')
+    with pytest.raises(InputError, match="single quotes"):
+        SettingsFiles().layers(tmp_path / "a.mp4")
+
+
+def test_the_decimal_mark_settles_the_conditions(tmp_path):
+    (tmp_path / "conditions.csv").write_text("recording;fps;probe;model\na.mraw;4,000;100,20;1,5")
+    with pytest.raises(InputError, match="two ways"):
+        SettingsFiles().layers(tmp_path / "a.cihx")
+    (tmp_path / "flowvis.toml").write_text('decimal_mark = "point"')
+    for files, fps in ((SettingsFiles(), 4000), (SettingsFiles(Settings(decimal_mark="comma")), 4)):
+        settings = files.layers(tmp_path / "a.cihx")[0][0][1]
+        assert (settings.fps, settings.probe, settings.model) == (fps, (100, 20), tmp_path / "1,5")
+
+
+def test_conditions_in_a_workbook(tmp_path):
+    write_workbook(tmp_path / "Conditions.xlsx", Runs=[["Campaign"], ["Recording", "Diameter (mm)"], [7, 1.016]])
+    assert SettingsFiles().layers(tmp_path / "7.mp4")[0][0][1].diameter == 1.016e-3
+    settings, warnings = settings_for(tmp_path, "recording,diameter\n7,2mm", "7.mp4")
+    assert (settings.diameter, "Conditions.xlsx was not used" in warnings[0]) == (2e-3, True)

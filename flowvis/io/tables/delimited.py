@@ -94,8 +94,8 @@ def _find_by_keys(text: str, request: Request) -> str:
 
 def _find_by_numbers(path: Path, text: str, request: Request) -> str:
     head = [line.strip(" \n") for line in islice(split_lines(text), LONGEST_PREAMBLE) if line.strip()]
-    tail = [line.strip(" ") for line in text[-20_000:].split("\n")[len(text) > 20_000 :] if line.strip()]
-    sample = tail[len(tail) // 2 :] or head
+    tail = [line.strip(" ") for line in text[-20_000:].split("\n")[len(text) > 20_000 :] if line.strip(" \t,;|")]
+    sample = tail[(len(tail) + 1) // 2 :] or tail or head
     for delimiter in _DELIMITERS:
         rows = [row for row in _split_loosely(sample, delimiter) if len(row) > 1]
         if 2 * sum(any(map(is_value, row)) and not row[0].endswith((",", ";")) for row in rows) <= len(sample):

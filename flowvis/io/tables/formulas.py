@@ -4,7 +4,7 @@ import re
 
 _SIGNS = r"[=+\-@\uff1d\uff0b\uff0d\uff20]"
 # Where the list separator is a semicolon, a spreadsheet starts a cell there, whatever the quoting.
-_PLACES = (("^", rf"'*(?:[\s\"]*{_SIGNS}|[\t\r]|#(?: |$))"), (r"(?<=[;\t\n\r])", rf"'*\"*{_SIGNS}"))
+_PLACES = (("^", rf"'*(?:[ \"]*{_SIGNS}|[\t\r]|#(?: |$))"), (r"(?<=[;\t\n\r])", rf"'*\"*{_SIGNS}"))
 _UNGUARDED = re.compile("|".join(f"{before}(?={after})" for before, after in _PLACES))
 _GUARDED = re.compile("|".join(f"{before}'(?={after})" for before, after in _PLACES))
 _PLAIN_NUMBER = re.compile(r"[+-](\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)

@@ -18,6 +18,7 @@ from flowvis.io.tables.stamps import DATE, STAMP
 from flowvis.io.tables.table import TEXT, Table, make_column
 
 LONGEST_PREAMBLE = 1000
+_MOST_FAULTY_ROWS = 5
 _CHUNK_CELLS = 200_000
 Row = list[str]
 
@@ -56,6 +57,7 @@ class Layout:
     headings: Row
     units: Row
     start: int
+    warnings: Sequence[str] = ()
 
 
 def make_grid(path: Path, rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
@@ -88,9 +90,9 @@ def is_value(cell: str) -> bool:
 def find_keyed_header(rows: list[Row], keys: Collection[str]) -> int | None:
     """Find the row that names one of `keys` and something else. A title may do so too, but is shorter."""
     candidates = [
-        (any(map(is_value, row)), -sum(map(bool, row)), index)
+        (any(map(is_value, row)), -_width(row), index)
         for index, row in enumerate(rows)
-        if sum(map(bool, row)) > 1 and any(_is_named(cell, keys) for cell in row if cell)
+        if _width(row) > 1 and any(_is_named(cell, keys) for cell in row if cell)
     ]
     return min(candidates)[2] if candidates else None
 
@@ -101,16 +103,20 @@ def _is_named(heading: str, names: Collection[str]) -> bool:
 
 def find_layout(grid: Grid, keys: Collection[str]) -> Layout:
     """Find the header by a key column's name or, with no `keys`, as the last line of words above the numbers."""
-    rows, blank = grid.head(), [""] * grid.cells.shape[1]
+    rows = grid.head()
     if not keys:
-        return _find_above_numbers(grid, rows, blank)
+        return _find_above_numbers(grid, rows)
     header = find_keyed_header(rows, keys)
     if header is None:
         raise NoTableError(f"{grid.path}: has no header line with a {next(iter(keys))!r} column and at least one other")
+    return _layout_from(rows, header)
+
+
+def _layout_from(rows: list[Row], header: int) -> Layout:
     below = next((index for index in range(header + 1, len(rows)) if any(rows[index])), None)
     if below is not None and _are_units(rows[below]):
         return Layout(rows[header], rows[below], below + 1)
-    return Layout(rows[header], blank, header + 1)
+    return Layout(rows[header], [""] * len(rows[header]), header + 1)
 
 
 def _are_units(row: Row) -> bool:
@@ -119,40 +125,53 @@ def _are_units(row: Row) -> bool:
     return not has_number and any(map(is_unit, row)) and 2 * sum(map(is_unit, filled)) >= len(filled)
 
 
-def _find_above_numbers(grid: Grid, rows: list[Row], blank: Row) -> Layout:
+def _find_above_numbers(grid: Grid, rows: list[Row]) -> Layout:
     numeric = _find_numeric_columns(grid.cells)
     if not numeric:
         raise NoTableError(f"{grid.path}: holds no columns of numbers")
-    filled = [index for index, row in enumerate(rows) if any(row)]
-    words = {index: sum(bool(rows[index][i]) and not is_value(rows[index][i]) for i in numeric) for index in filled}
-    body = [index for index in filled if not _is_comment(rows[index])]
-    is_data = [not words[index] and any(rows[index][i] for i in numeric) for index in body]
-    first = next((index for place, index in enumerate(body) if all(is_data[place : place + 3])), len(rows))
-    width = {index: sum(map(bool, rows[index])) for index in filled}
+    filled = {index: row for index, row in enumerate(rows) if any(row)}
+    words = {index: sum(bool(row[i]) and not is_value(row[i]) for i in numeric) for index, row in filled.items()}
     worded = [index for index in filled if 2 * words[index] > len(numeric) and not _is_damaged(rows[index])]
-    if not any(index < first for index in worded):
-        # Lines such as `Rate,1000` can pass for data, but are narrower than the header below them.
-        wide = [i for i in worded[:1] if all(width[above] < width[i] for above in filled if above < i)]
-        first = wide[0] + 1 if wide and width[wide[0]] > 2 else first
-        while first in worded:
-            first += 1
+    first = _find_first_data(filled, words, worded, numeric)
     above = [index for index in filled if index < first]
     # Faulty rows just below the header are data too, so that they are reported and not skipped.
-    near = [index for index in above if not _is_comment(rows[index])][-5:]
-    last = next((index for index in reversed(near) if index in worded), None)
-    if last is None or (_is_comment(rows[last]) and last != above[-1]):
-        covers = above and all(rows[above[-1]][i] for i in numeric) and not _is_damaged(rows[above[-1]])
-        if not covers:
-            damaged = [index for index in near if _is_damaged(rows[index]) and width[index] > 1]
-            return Layout(blank, blank, min([*damaged, above[-1] + 1 if above else 0]))
-        last = above[-1]
-    previous = max((index for index in above if index < last), default=None)
-    if previous is not None and _are_units(rows[last]) and width[previous] >= width[last]:
-        return Layout(rows[previous], rows[last], last + 1)
-    below = next((index for index in above if index > last), None)
-    if below is not None and _are_units(rows[below]):
-        return Layout(rows[last], rows[below], below + 1)
-    return Layout(rows[last], blank, last + 1)
+    near = [index for index in above if not _is_comment(rows[index])][-_MOST_FAULTY_ROWS:]
+    header = next((index for index in reversed(near) if index in worded), None)
+    if header is None and above and all(rows[above[-1]][i] for i in numeric) and not _is_damaged(rows[above[-1]]):
+        header = above[-1]
+    if header is None:
+        damaged = [index for index in near if _is_damaged(rows[index]) and _width(rows[index]) > 1]
+        blank = [""] * grid.cells.shape[1]
+        return Layout(blank, blank, min([*damaged, above[-1] + 1 if above else 0]))
+    header = rows.index(rows[header])  # Joined files repeat their header.
+    previous = max((index for index in above if index < header), default=None)
+    if previous is not None and _are_units(rows[header]) and _width(rows[previous]) >= _width(rows[header]):
+        header = previous
+    passed = [i for i in above if i < header and not words[i] and len(numeric) > 1 and all(rows[i][j] for j in numeric)]
+    warnings = [
+        f"{grid.path}, line {grid.lines[index]}: holds numbers but was passed over, "
+        f"since line {grid.lines[header]} was taken for the header."
+        for index in passed[:1]
+        if _width(rows[index]) >= _width(rows[header])
+    ]
+    return replace(_layout_from(rows, header), warnings=warnings)
+
+
+def _find_first_data(rows: dict[int, Row], words: dict[int, int], worded: list[int], numeric: list[int]) -> int:
+    """Find the first of three rows running that have values, and no words, where the numbers belong."""
+    body = [index for index, row in rows.items() if not _is_comment(row)]
+    is_data = [not words[index] and any(rows[index][i] for i in numeric) for index in body]
+    first = next((index for place, index in enumerate(body) if all(is_data[place : place + 3])), LONGEST_PREAMBLE)
+    # Lines such as `Rate,1000` can pass for data, but are narrower than the header below them.
+    if worded and worded[0] > first:
+        widest = max(_width(row) for index, row in rows.items() if index < worded[0])
+        if _width(rows[worded[0]]) > max(widest, 2):
+            return worded[0] + 1
+    return first
+
+
+def _width(row: Row) -> int:
+    return sum(map(bool, row))
 
 
 def _find_numeric_columns(cells: Array) -> list[int]:
@@ -207,4 +226,4 @@ def make_table(grid: Grid, layout: Layout, request: Request, notation: Notation,
     columns = [
         make_column(grid.path, headings[i], bare_unit(layout.units[i]), lines, stored[i], notation) for i in chosen
     ]
-    return Table(grid.path, columns)
+    return Table(grid.path, columns, layout.warnings)

@@ -32,7 +32,7 @@ def seconds_from_first(stamps: list[str]) -> Array:
     """Give the seconds since the first of some times of day, all with a date or all without."""
     dates, whole, fractions = [], np.zeros(len(stamps)), np.zeros(len(stamps))
     for row, text in enumerate(stamps):
-        if not (match := STAMP.fullmatch(text)):
+        if not (match := STAMP.fullmatch(f"{text} 00:00:00" if DATE.fullmatch(text) else text)):
             raise StampError(row, f"{text!r} is not a time" if text else "has no time")
         dates.append(match["date"] or "")
         if bool(dates[0]) != bool(dates[-1]):

@@ -66,8 +66,8 @@ class Column:
 
     @property
     def holds_stamps(self) -> bool:
-        """Whether the column starts with a time of day."""
-        return bool(STAMP.fullmatch(self._first))
+        """Whether the column starts with times of day. A spreadsheet gives midnight as a bare date."""
+        return self._is_text and any(map(STAMP.fullmatch, self._stored[:2].tolist()))
 
     def numbers(self) -> Array:
         """Give the values in the column's own unit, with NaN for no reading. Any other text is an `InputError`."""
