@@ -22,7 +22,7 @@ _COMMON = (
     "Hz",
     "kHz",
     "kg",
-    "um",
+    *("mm", "um", "\N{GREEK SMALL LETTER MU}m", "nm", "ms", "us", "\N{GREEK SMALL LETTER MU}s", "ns"),
     "cm",
     "m",
     "s",
@@ -84,6 +84,8 @@ def _spell_for_pint(unit: str) -> str:
     """Rewrite `kg/m2s`, `kg/(m2 s)` or `kg m-2 s-1` as a product of powers. All that follows a slash divides."""
     if re.sub(r"[\s/().*·^]", "", _UNIT_NAME.sub("", unit.replace("**", "^"))):
         raise ValueError(unit)
+    if unit in ("mpa", "MPA", "Mpa"):  # Alone, it is not the mPa of a viscosity.
+        return "MPa"
     above, _, below = unit.replace("**", "^").partition("/")
     return " * ".join(
         f"{_BY_LOWER_CASE.get(name.lower(), name)} ** {sign * int(power or 1)}"

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from flowvis.errors import InputError, suggest
 from flowvis.io.tables import Column, Table, plain_name, read_table
-from flowvis.io.tables.numbers import NO_READING
 from flowvis.settings import UNITS, Settings, column_name, validate_settings
 
 CONDITIONS_FILE = "conditions.csv"
@@ -15,6 +14,7 @@ CONDITIONS_FILES = (CONDITIONS_FILE, "conditions.tsv", "conditions.xlsx")
 _KEY_NAMES = ("recording", "file", "video")
 # Any of these names the same recording.
 _PHOTRON_SUFFIXES = (".cihx", ".cih", ".mraw")
+_NO_VALUE = re.compile(r"[-\N{EN DASH}\N{EM DASH}]*|#?n/?a|nan|null|none", re.IGNORECASE)
 _NOTE_NAMES = ("note", "remark", "remarks", "comment", "comments")
 _TEXT_SETTINGS = (
     *("fluid", "notes", "channel", "probe", "trace", "pressure_trace", "trace_column", "wall"),
@@ -72,7 +72,7 @@ def read_settings_row(table: Table, columns: SettingColumns, line: int) -> Setti
         raise InputError(f"{origin}: has a value under no heading; is a decimal comma splitting a number?")
     for key, (column, unit) in columns.items():
         cell = column.cells[line]
-        if NO_READING.fullmatch(cell):
+        if _NO_VALUE.fullmatch(cell):
             continue
         try:
             cell = cell if key in _TEXT_SETTINGS else column.respell(cell)

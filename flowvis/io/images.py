@@ -22,6 +22,9 @@ _JPEG_FRAME_MARKERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 # A copy that is broken off may leave a few files unfinished.
 _MOST_UNFINISHED = 8
 
+# Faults reach the user as errors that name the file.
+cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+
 
 class ImageFiles(Recording):
     """One frame per file. The last number in each name is the frame's place in time."""

@@ -36,6 +36,7 @@ def read(folder, text, encoding="utf-8", keys=(), **options):
         CLEAN.replace("1250.5", '"1,250.5"').replace("-3", "\N{MINUS SIGN}3"),
         GERMAN.replace("1250,5", "1.250,5"),
         GERMAN.replace("1250,5", "1\N{NARROW NO-BREAK SPACE}250,5"),
+        CLEAN.replace("1.25,", "\uff11\uff0e\uff12\uff15,"),
         "sep=;\n" + GERMAN,
         "Run 4, Monday\nFluid,R134a\nRate,2\n\n" + CLEAN,
         "# made by a logger\n" + CLEAN.replace("1,,", "# paused\n1,n/a,"),
@@ -135,6 +136,8 @@ def test_times_of_day_count_from_the_first_row_and_past_midnight(tmp_path, form)
     [
         ("t,p\n01/02/2024 10:00:00,1\n01/04/2024 10:00:00,2\n", "line 3: .* day or the month first"),
         ("t,p\n10:00,1\n10:01,2\n", "hours or minutes"),
+        ("t,T (°C)\ns,K\n1,2\n", "also said to be in K"),
+        ("T_in,x\n1,2\n", "has no time column"),
         ("t (s),p\nms,bar\n1,2\n", "also said to be in ms"),
         ('t (s),p\n1,2\n2,"3\n3,4\n', "line 3: a quotation mark is never closed"),
         ("t (s),p\n1,2\n2,3\n1_0,4\n4,5\n5,6\n", "line 4: '1_0' is not a number"),
@@ -146,6 +149,15 @@ def test_times_of_day_count_from_the_first_row_and_past_midnight(tmp_path, form)
 def test_faults_are_named(tmp_path, text, cause):
     with pytest.raises(InputError, match=rf"a\.csv.*{cause}"):
         read(tmp_path, text).times()
+
+
+def test_a_first_row_is_not_lost_for_a_row_of_units(tmp_path):
+    assert list(read(tmp_path, "recording,fluid\nA,Water\nB,\n", keys=["recording"]).lines) == [2, 3]
+
+
+def test_numbers_above_the_header_are_warned_of(tmp_path):
+    table = read(tmp_path, "rate,gain\n1000,2\nt (s),p\n0,1\n1,2\n2,3\n")
+    assert (len(table), "line 2: holds numbers but was passed over" in table.warnings[0]) == (3, True)
 
 
 def test_codes_for_no_reading(tmp_path):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import tifffile
-from camera_files import cut, noise, patch
+from camera_files import cut, noise, pack, patch
 
 from flowvis import InputError, open_recording
 
@@ -79,6 +79,15 @@ def test_channels_are_not_taken_for_frames(tmp_path, options):
 def test_row_zero_is_on_top(tmp_path, orientation, turn):
     with open_recording(write(tmp_path, extratags=[(274, "H", 1, orientation, False)])) as recording:
         assert np.array_equal(recording[3], turn(FRAMES[3]))
+
+
+def test_twelve_bit_packing(tmp_path):
+    path = write(tmp_path, np.frombuffer(pack(FRAMES[0], 12), np.uint8).reshape(40, 72), metadata=None)
+    with tifffile.TiffFile(path, mode="r+") as file:
+        file.pages.first.tags["ImageWidth"].overwrite(48)
+        file.pages.first.tags["BitsPerSample"].overwrite(12)
+    with open_recording(path) as recording:
+        assert np.array_equal(list(recording), FRAMES[:1])
 
 
 def test_a_loop_of_pages_ends(tmp_path):

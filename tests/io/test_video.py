@@ -1,3 +1,5 @@
+import struct
+
 import numpy as np
 import pytest
 from camera_files import cut, noise, write_palette_avi, write_video
@@ -52,6 +54,16 @@ def test_a_cut_video_is_read_as_far_as_it_goes(tmp_path, name, codec, pixel_form
 def test_an_mp4_that_has_lost_its_index_says_so(tmp_path):
     with pytest.raises(InputError, match="has lost its index"):
         open_recording(cut(write_video(tmp_path / "a.mp4", FRAMES, "mpeg4", "yuv420p"), 0.7))
+
+
+def test_a_phones_turn_is_applied(tmp_path):
+    path = write_video(tmp_path / "a.mov", noise(), "png", "gray")
+    data = path.read_bytes()
+    upright, clockwise = (struct.pack(">5i", *(2**16 * n for n in m)) for m in ((1, 0, 0, 0, 1), (0, 1, 0, -1, 0)))
+    start = data.index(b"tkhd")
+    path.write_bytes(data[:start] + data[start:].replace(upright, clockwise, 1))
+    with open_recording(path) as recording:
+        assert np.array_equal(recording[1], noise()[1][::-1].T)
 
 
 def test_sixteen_bit_video_keeps_its_counts(tmp_path):

@@ -13,13 +13,14 @@ from flowvis.errors import InputError
 from flowvis.io import limits
 from flowvis.io.tables.formulas import unguard
 from flowvis.io.tables.headings import bare_unit, is_unit, plain_name, split_heading
-from flowvis.io.tables.numbers import NO_READING, NUMBER, Notation
+from flowvis.io.tables.numbers import FULL_WIDTH, NO_READING, NUMBER, Notation
 from flowvis.io.tables.stamps import DATE, STAMP
 from flowvis.io.tables.table import TEXT, Table, make_column
 
 LONGEST_PREAMBLE = 1000
 _MOST_FAULTY_ROWS = 5
-_CHUNK_CELLS = 200_000
+# More rows at a time would keep the garbage collector busy, and take three times as long.
+_CHUNK_ROWS = 250
 Row = list[str]
 
 
@@ -64,7 +65,7 @@ def make_grid(path: Path, rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
     """Gather numbered rows of any length, a few at a time so that they are never all held as Python strings."""
     chunks, lines, count, width = [], [], 0, 1
     rows = iter(rows)
-    while chunk := list(islice(rows, min(count + 10, _CHUNK_CELLS // width))):
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
         count, width = count + len(chunk), max(width, *(len(row) for _, row in chunk))
         limits.check_table_size(path, count, width)
         padded = [row if len(row) == width else [*row, *[""] * (width - len(row))] for _, row in chunk]
@@ -80,7 +81,7 @@ def make_grid(path: Path, rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
 
 def is_value(cell: str) -> bool:
     """Say whether a cell is a number with or without a unit, a code for no reading, a date or a time."""
-    if match := NUMBER.match(cell):
+    if match := NUMBER.match(cell.translate(FULL_WIDTH)):
         rest = cell[match.end() :].strip()
         if not rest or (is_unit(rest) and not rest.startswith(("(", "["))):
             return True
@@ -109,7 +110,13 @@ def find_layout(grid: Grid, keys: Collection[str]) -> Layout:
     header = find_keyed_header(rows, keys)
     if header is None:
         raise NoTableError(f"{grid.path}: has no header line with a {next(iter(keys))!r} column and at least one other")
-    return _layout_from(rows, header)
+    layout = _layout_from(rows, header)
+    # A recording may be called `m` or `A`, so a column of names has nothing in a true row of units.
+    key = next(index for index, cell in enumerate(layout.headings) if _is_named(cell, keys))
+    below = next((row[key] for row in rows[layout.start :] if row[key]), "")
+    if layout.units[key][:1] not in ("", "-", "[", "(") and not NUMBER.fullmatch(below):
+        return Layout(layout.headings, [""] * len(layout.units), header + 1)
+    return layout
 
 
 def _layout_from(rows: list[Row], header: int) -> Layout:

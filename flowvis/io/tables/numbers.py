@@ -17,6 +17,8 @@ NO_READING = re.compile(
     r"|[+-]?(F{4,}|X{4,}|nan|inf(inity)?)|[-*\N{EN DASH}\N{EM DASH}]+|#?n/?a|n\.a\.|null|none", re.IGNORECASE
 )
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+# As a Japanese or Chinese keyboard types them.
+FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-"}
 _OTHER = {".": ",", ",": "."}
 _START, _END = r"^[+\-\N{MINUS SIGN}]?", r"(?![\d.,])"
 _AS_DECIMAL = {

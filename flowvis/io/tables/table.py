@@ -12,13 +12,14 @@ import pandas as pd
 from flowvis.arrays import Array
 from flowvis.errors import InputError
 from flowvis.io.tables.headings import is_unit, plain_name, split_heading, tidy
-from flowvis.io.tables.numbers import NO_READING, NUMBER, Marks, Notation
+from flowvis.io.tables.numbers import FULL_WIDTH, NO_READING, NUMBER, Marks, Notation
 from flowvis.io.tables.stamps import DATE, STAMP, StampError, seconds_from_first
 from flowvis.units import si_factor
 
 # Takes a quarter of the memory that Python's strings do.
 TEXT = np.dtypes.StringDType()
-_TIME_NAME = re.compile(r"(t|x|zeit|temps|tiempo|tempo|elapsed)\b.*|t_.*|.*time.*|uhrzeit", re.IGNORECASE)
+# A capital T is a temperature.
+_TIME_NAME = re.compile(r"(?-i:t)|x.(axis|value)|(temps|tiempo|tempo|elapsed)\b.*|.*(time|zeit).*", re.IGNORECASE)
 # What instruments that speak SCPI give for an overload or an open circuit.
 _OVERLOAD = 9.9e37
 
@@ -86,7 +87,7 @@ class Column:
 
     def respell(self, cell: str) -> str:
         """Give a cell such as `1,5 bar` a decimal point. Raise `ValueError` if it can be read in two ways."""
-        match = NUMBER.match(cell)
+        match = NUMBER.match(cell.translate(FULL_WIDTH))
         return self._marks.respell(match[0]) + cell[match.end() :] if match else cell
 
     def fault(self, row: int, cause: str) -> InputError:
@@ -107,7 +108,9 @@ class Column:
 
     def _parse(self) -> Array:
         values, marks = np.full(len(self.lines), np.nan), self._marks
-        filled = self._stored != ""
+        filled = np.strings.isdecimal(np.strings.lstrip(self._stored, "+-.,").astype("U1"))
+        if not all(map(NO_READING.fullmatch, set(self._stored[~filled].tolist()))):
+            return self._parse_each()
         text = self._stored[filled]
         # Python would read 1_0 as ten.
         if marks.decimal and not _holds(text, "_") and ("." in marks.decimal or not _holds(text, ".")):
@@ -117,17 +120,15 @@ class Column:
                 pass
             else:
                 return values
-        known: dict[str, float] = {}
-        for row, cell in enumerate(self._stored.tolist()):
-            if cell not in known:
-                known[cell] = self._parse_cell(row, cell)
-            values[row] = known[cell]
-        return values
+        return self._parse_each()
+
+    def _parse_each(self) -> Array:
+        return np.array([self._parse_cell(row, cell) for row, cell in enumerate(self._stored.tolist())], float)
 
     def _parse_cell(self, row: int, cell: str) -> float:
         if NO_READING.fullmatch(cell):
             return np.nan
-        match = NUMBER.match(cell)
+        match = NUMBER.match(cell.translate(FULL_WIDTH))
         if not match or tidy(cell[match.end() :]) not in ("", self.unit):
             raise self.fault(
                 row, f"{cell[:60]!r} is not a number" + (f" (in {self.heading!r})" if self.heading else "")
@@ -148,13 +149,18 @@ def make_column(
     """Make a column of text or numbers. `unit` is one that the file states apart from the heading."""
     name, own_unit = split_heading(heading)
     if unit and own_unit:
-        if si_factor(own_unit, unit) not in (None, 1.0) and heading.endswith(("]", ")")):
+        if _contradict(own_unit, unit) and heading.endswith(("]", ")")):
             raise InputError(
                 f"{path}: the column {heading!r} is also said to be in {unit}; remove one of the two units"
             )
         if not is_unit(own_unit) or not heading.endswith(("]", ")", unit)):
             name = tidy(heading)
     return Column(path, heading, name, unit or own_unit, lines, stored, notation or Notation())
+
+
+def _contradict(*units: str) -> bool:
+    scales = {re.sub(r"°|deg| ", "", unit.lower()) for unit in units}
+    return (len(scales) > 1 and scales <= set("cfk")) or si_factor(*units) not in (None, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,9 +195,8 @@ class Table:
     def clock(self) -> Column | None:
         """The time column, if there is one."""
         timed = [column for column in self.columns if si_factor(column.unit, "s")]
-        named = [column for column in self.columns if _TIME_NAME.fullmatch(column.heading)]
+        named = [column for column in self.columns if _TIME_NAME.fullmatch(column.name)]
         stamped = [column for column in self.columns if column.holds_stamps]
-        # `T` is as likely to be a temperature.
         unitless = [column for column in named if not is_unit(column.unit) and not DATE.fullmatch(column._first)]
         headless = self.columns[:1] if len(self.columns) > 1 and not any(c.heading for c in self.columns) else []
         return next(iter([*(c for c in timed if c in named), *stamped, *timed, *unitless, *headless]), None)
