@@ -166,7 +166,9 @@ class Fluid:
         pressures = columns.pop("pressure", np.array(np.nan))
         if self._coolprop:
             pressures = np.where(np.isnan(pressures), self.saturation_pressure(temperatures), pressures)
-            if (np.abs(self.saturated("temperature", pressures) - temperatures) > 3).any():
+            if (
+                np.isfinite(temperatures) & ~(np.abs(self.saturated("temperature", pressures) - temperatures) < 3)
+            ).any():
                 raise InputError(f"the table's temperatures are not those at which {self.name} boils at its pressures")
         if np.isnan(pressures).any() or len(np.unique(pressures)) < len(pressures):
             raise InputError(f"each row of {self.name} needs a saturation state, and one of its own")

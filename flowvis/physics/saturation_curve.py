@@ -75,6 +75,8 @@ class SaturationCurve:
             return values
         spline, trusted, absent = self._splines[name]
         boils = (pressure >= self.triple_pressure) & (pressure < self.critical_pressure)
+        if not boils.any():
+            return values
         places = self.stretch(pressure[boils])
         cells = ((places - self.nodes[0]) / (self.nodes[1] - self.nodes[0])).astype(int).clip(0, len(trusted) - 1)
         found = np.where(absent[cells], np.nan, spline(places))
