@@ -8,37 +8,78 @@ import pandas as pd
 from flowvis.batch.output import PathLike, existing_paths
 from flowvis.errors import InputError, describe
 from flowvis.io.labelled import read_labelled
+from flowvis.io.property_table import read_property_table
+from flowvis.io.rig_conditions import join_conditions
 from flowvis.io.tables import write_table
-from flowvis.maps.flow_map import FlowMap, compose_map
+from flowvis.maps.flow_map import compose_map
 from flowvis.report.map_plot import FORMATS, render_map
 from flowvis.settings import Settings
 
 
-def write_map(
-    inputs: Iterable[PathLike],
-    out: Path,
-    defaults: Settings,
+def draw_map(
+    inputs: PathLike | Iterable[PathLike],
+    out: PathLike,
+    settings: Settings | None = None,
     *,
-    axes: str,
-    panels: str | None,
-    overlay: str | None,
-    fit: bool,
-) -> FlowMap:
-    """Write the map, and beside it its points and its lines as CSV."""
+    axes: str = "quality",
+    panels: str | None = None,
+    overlay: str | None = None,
+    fit: bool = False,
+    conditions: PathLike | None = None,
+    properties: PathLike | None = None,
+) -> pd.DataFrame:
+    """Draw a flow-pattern map, and write its points and its lines beside it as CSV.
+
+    Parameters
+    ----------
+    inputs
+        Result folders, or tables of labels.
+    out
+        A `.png`, `.svg` or `.pdf` file.
+    settings
+        Values for the cells that are empty, and how to read the tables.
+    axes
+        `quality` for mass flux against quality, or `superficial` for the phases' superficial velocities.
+    panels, overlay
+        `orientation`, `fluid` or `bore`: a panel, or a fill of the markers, for each.
+    fit
+        Whether to fit boundaries to the labels.
+    conditions
+        A folder from `reduce`, or a table like `conditions.csv`. It is joined by recording name, and wins.
+    properties
+        A table of the saturated properties that CoolProp lacks.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The points that were plotted. `attrs["warnings"]` says what was not, and `attrs["agreement"]` how many points
+        agree with Ong and Thome's map.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read or written, or no point can be plotted.
+    """
+    out, settings = Path(out), settings or Settings()
     file_format, paths = out.suffix.lower().lstrip("."), existing_paths(inputs)
     if file_format not in FORMATS:
         raise InputError(f"{out}: a map's name must end in {', '.join('.' + name for name in FORMATS)}")
     points_file, lines_file = (out.with_suffix(f".{name}.csv") for name in ("points", "lines"))
-    if any(points_file.resolve() == path.resolve() for path in paths):
-        raise InputError(f"{points_file}: is an input, and would be overwritten; give the map another name")
-    labelled = pd.concat([read_labelled(path, defaults) for path in paths])
+    given = {path.resolve() for path in (*paths, *existing_paths(filter(None, (conditions, properties))))}
+    for file in (points_file, lines_file):
+        if file.resolve() in given:
+            raise InputError(f"{file}: is an input, and would be overwritten; give the map another name")
+    labelled = pd.concat([read_labelled(path, settings) for path in paths])
+    labelled, warnings = join_conditions(labelled, Path(conditions), settings) if conditions else (labelled, [])
+    fluids = read_property_table(Path(properties) if properties else None, settings)
     names = ", ".join(map(str, paths))
     try:
-        flow_map = compose_map(labelled, axes, panels, overlay, fit)
+        flow_map = compose_map(labelled, axes, panels, overlay, fit, fluids.fluid)
     except InputError as error:
         raise InputError(f"{names}: {error}") from None
+    warnings += [*fluids.warnings, *flow_map.warnings]
     if not len(flow_map.points):
-        raise InputError(f"{names}: nothing can be mapped. {'. '.join(flow_map.warnings)}")
+        raise InputError(f"{names}: nothing can be mapped. {'. '.join(warnings)}")
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
         out.write_bytes(render_map(flow_map, file_format))
@@ -46,4 +87,6 @@ def write_map(
         write_table(flow_map.line_table(), lines_file)
     except OSError as error:
         raise InputError(f"{out}: cannot be written ({describe(error)})") from None
-    return flow_map
+    points = flow_map.points.reset_index(drop=True)
+    points.attrs = {"warnings": warnings, "agreement": flow_map.agreement}
+    return points

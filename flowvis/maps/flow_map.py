@@ -1,5 +1,6 @@
 """Put a map together."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -8,6 +9,7 @@ from flowvis.errors import InputError
 from flowvis.maps.boundaries import FEWEST_POINTS, fit_boundaries
 from flowvis.maps.ong_thome import predict_patterns, trace_transitions
 from flowvis.maps.points import AXES, MASS_FLUX, Axes, name_groups, place_points
+from flowvis.physics import Fluid
 
 
 @dataclass(frozen=True)
@@ -41,15 +43,21 @@ def compose_map(
     panels: str | None = None,
     overlay: str | None = None,
     fit: bool = False,
+    find_fluid: Callable[[str], Fluid] = Fluid,
 ) -> FlowMap:
     """Place the points, and give each panel its transition lines and, with `fit`, fitted boundaries."""
     if axes not in AXES:
         raise InputError(f"unknown axes {axes!r}; the choices are {', '.join(AXES)}")
-    points, warnings = place_points(labelled, AXES[axes])
-    points = predict_patterns(points).assign(panel=name_groups(points, panels), overlay=name_groups(points, overlay))
+    typed = {name: find_fluid(name) for name in labelled.fluid.dropna().unique()}
+    fluids = {fluid.name: fluid for fluid in typed.values()}
+    labelled = labelled.assign(fluid=labelled.fluid.map(lambda name: typed[name].name, na_action="ignore"))
+    points, warnings = place_points(labelled, AXES[axes], fluids)
+    points = predict_patterns(points, fluids).assign(
+        panel=name_groups(points, panels), overlay=name_groups(points, overlay)
+    )
     lines = []
     for panel, in_panel in points.groupby("panel"):
-        published, cautions = trace_transitions(in_panel, points[MASS_FLUX])
+        published, cautions = trace_transitions(in_panel, points[MASS_FLUX], fluids)
         lines += [line.assign(panel=panel, overlay="") for line in published]
         warnings += cautions
         for group, rows in in_panel.groupby("overlay") if fit else ():

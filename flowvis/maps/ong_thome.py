@@ -1,12 +1,13 @@
 """Ong and Thome's transition lines on a map, and how far the labels agree with them."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from flowvis.arrays import Array
 from flowvis.maps.points import MASS_FLUX, QUALITY, superficial_velocities
-from flowvis.physics import transitions
-from flowvis.physics.fluids import Saturation
+from flowvis.physics import MODELS, Flow, Fluid, transitions
 
 ISOLATED, COALESCING, PLUG_SLUG, ANNULAR = "isolated bubbles", "coalescing bubbles", "plug-slug", "annular"
 # Their patterns in which each of our regimes counts as agreeing. Liquid and uncertain points are not counted.
@@ -18,32 +19,25 @@ AGREEING = {
     "annular": (ANNULAR,),
     "annular-rivulet": (ANNULAR,),
 }
+_MODELS = {ISOLATED: "x_ong_thome_ib_cb", PLUG_SLUG: "x_ong_thome_plug_slug_cb", COALESCING: "x_ong_thome_cb_a"}
 _STATE = ["fluid", "pressure_pa", "diameter_m"]
 
 
-def _transitions(state: Saturation, diameter: float, mass_flux: Array, heat_flux: float) -> dict[str, Array]:
+def _transitions(flow: Flow) -> dict[str, Array]:
     """Give the quality at which each pattern ends. Where the fits cross, the later pattern wins."""
-    annular = transitions.x_coalescing_to_annular(state, diameter, mass_flux)
-    heat_flux = heat_flux if heat_flux > 0 else np.nan
-    return {
-        ISOLATED: transitions.x_isolated_to_coalescing(state, diameter, mass_flux, heat_flux),
-        PLUG_SLUG: transitions.x_plug_slug_to_coalescing(state, diameter, mass_flux),
-        COALESCING: annular,
-    }
+    ends = {name: MODELS[key].evaluate(flow).values for name, key in _MODELS.items()}
+    return ends | {ISOLATED: np.where(flow.heat_flux > 0, ends[ISOLATED], np.nan)}
 
 
-def predict_patterns(points: pd.DataFrame) -> pd.DataFrame:
+def predict_patterns(points: pd.DataFrame, fluids: Mapping[str, Fluid]) -> pd.DataFrame:
     """Add each point's pattern at its own conditions, and whether its label `agrees`."""
-    patterns = {}
-    for index, row in points.dropna(subset=_STATE).iterrows():
-        ends = _transitions(Saturation(row.fluid, row.pressure_pa), row.diameter_m, row[MASS_FLUX], row.heat_flux_w_m2)
-        if row.quality >= ends[COALESCING]:
-            patterns[index] = ANNULAR
-        elif row.quality < ends[ISOLATED]:
-            patterns[index] = ISOLATED
-        elif np.isfinite(ends[ISOLATED]):
-            patterns[index] = PLUG_SLUG if row.quality < ends[PLUG_SLUG] else COALESCING
-    pattern = pd.Series(patterns, dtype=object).reindex(points.index)
+    pattern = pd.Series(None, points.index, object)
+    for fluid, rows in points.dropna(subset=_STATE).groupby("fluid"):
+        inputs = {"diameter": rows.diameter_m, "mass_flux": rows[MASS_FLUX], "heat_flux": rows.heat_flux_w_m2}
+        ends, x = _transitions(Flow(fluids[fluid], rows.pressure_pa, **inputs)), rows.quality.to_numpy()
+        tests = [x >= ends[COALESCING], np.isnan(ends[ISOLATED]), x < ends[ISOLATED], x < ends[PLUG_SLUG]]
+        pattern[rows.index] = np.select(tests, [ANNULAR, "", ISOLATED, PLUG_SLUG], COALESCING)
+    pattern = pattern.where(pattern != "")
     agrees = [
         theirs in AGREEING[ours] if ours in AGREEING and isinstance(theirs, str) else None
         for ours, theirs in zip(points.regime, pattern, strict=True)
@@ -51,7 +45,9 @@ def predict_patterns(points: pd.DataFrame) -> pd.DataFrame:
     return points.assign(ong_thome_pattern=pattern, agrees=pd.array(agrees, "boolean"))
 
 
-def trace_transitions(points: pd.DataFrame, all_fluxes: pd.Series) -> tuple[list[pd.DataFrame], list[str]]:
+def trace_transitions(
+    points: pd.DataFrame, all_fluxes: pd.Series, fluids: Mapping[str, Fluid]
+) -> tuple[list[pd.DataFrame], list[str]]:
     """Give the lines for each fluid and bore among the points, at their median pressure and heat flux.
 
     They span `all_fluxes`, the mass fluxes of the whole map.
@@ -62,8 +58,15 @@ def trace_transitions(points: pd.DataFrame, all_fluxes: pd.Series) -> tuple[list
         warnings.append(f"Ong and Thome's lines need {names}, which some points lack.")
     mass_flux = np.geomspace(0.7 * all_fluxes.min(), 1.2 * all_fluxes.max(), 80)
     for (fluid, diameter), rows in points.dropna(subset=_STATE).groupby(["fluid", "diameter_m"]):
-        state, heat_flux = Saturation(fluid, rows.pressure_pa.median()), rows.heat_flux_w_m2.dropna().median()
-        case = f"{fluid}, {diameter * 1e3:.3g} mm, {state.pressure / 1e5:.3g} bar"
+        pressure, heat_flux = rows.pressure_pa.median(), rows.heat_flux_w_m2.dropna().median()
+        state = Flow(fluids[fluid], pressure, diameter=diameter, mass_flux=mass_flux, heat_flux=heat_flux)
+        if missing := MODELS[_MODELS[COALESCING]].evaluate(state).lacking:
+            cause = state.fluid.explain(min(missing))
+            if not state.fluid.boils(state.pressure):
+                cause = f"{fluid} does not boil at {pressure:.4g} Pa"
+            warnings.append(f"Ong and Thome's lines are not drawn: {cause}.")
+            continue
+        case = f"{fluid}, {diameter * 1e3:.3g} mm, {pressure / 1e5:.3g} bar"
         if heat_flux > 0:
             case += f", {heat_flux / 1e3:.3g} kW/m²"
         else:
@@ -71,7 +74,7 @@ def trace_transitions(points: pd.DataFrame, all_fluxes: pd.Series) -> tuple[list
         horizontal = rows.orientation.dropna().eq("horizontal").all()
         if faults := transitions.outside_ong_thome_range(fluid, diameter, horizontal):
             warnings.append(f"Ong and Thome's lines were not fitted to {' or '.join(faults)}.")
-        ends = _transitions(state, diameter, mass_flux, heat_flux)
+        ends = _transitions(state)
         for name, quality in ends.items():
             shown = (quality < 1) & (quality <= ends[COALESCING])
             line = {MASS_FLUX: mass_flux, QUALITY: quality} | superficial_velocities(state, mass_flux, quality)

@@ -1,5 +1,6 @@
 """Place labelled conditions on a map's axes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from flowvis.arrays import Array
 from flowvis.errors import InputError
-from flowvis.physics.fluids import Saturation, find_fluid
+from flowvis.physics import Flow, Fluid
 
 MASS_FLUX, QUALITY = "mass_flux_kg_m2_s", "quality"
 GAS_VELOCITY, LIQUID_VELOCITY = "vapour_superficial_velocity_m_s", "liquid_superficial_velocity_m_s"
@@ -29,18 +30,17 @@ class Axes:
 AXES = {"quality": Axes(QUALITY, MASS_FLUX), "superficial": Axes(GAS_VELOCITY, LIQUID_VELOCITY)}
 
 
-def superficial_velocities(state: Saturation, mass_flux: Array, quality: Array) -> dict[str, Array]:
+def superficial_velocities(state: Flow, mass_flux: Array, quality: Array) -> dict[str, Array]:
     return {
         GAS_VELOCITY: mass_flux * quality / state.vapour("density"),
         LIQUID_VELOCITY: mass_flux * (1 - quality) / state.liquid("density"),
     }
 
 
-def place_points(labelled: pd.DataFrame, axes: Axes) -> tuple[pd.DataFrame, list[str]]:
+def place_points(labelled: pd.DataFrame, axes: Axes, fluids: Mapping[str, Fluid]) -> tuple[pd.DataFrame, list[str]]:
     """Give the rows that can be plotted, and a sentence on each group of those that cannot."""
     numbers = [MASS_FLUX, QUALITY, "pressure_pa", "diameter_m", "heat_flux_w_m2"]
     points = labelled.astype(dict.fromkeys(numbers, float)).reset_index(drop=True)
-    points["fluid"] = points.fluid.map(find_fluid, na_action="ignore")
     needed = ["regime", MASS_FLUX, QUALITY, *(["fluid", "pressure_pa"] if axes.superficial else [])]
     causes = pd.Series(
         ["no " + ", ".join(row.index[row]) if row.any() else "" for _, row in points[needed].isna().iterrows()],
@@ -53,9 +53,11 @@ def place_points(labelled: pd.DataFrame, axes: Axes) -> tuple[pd.DataFrame, list
             "only one phase, which logarithmic axes cannot show",
         )
         points[[GAS_VELOCITY, LIQUID_VELOCITY]] = np.nan
-        for (fluid, pressure), rows in points[causes == ""].groupby(["fluid", "pressure_pa"]):
-            velocities = superficial_velocities(Saturation(fluid, pressure), rows[MASS_FLUX], rows.quality)
+        for fluid, rows in points[causes == ""].groupby("fluid"):
+            velocities = superficial_velocities(Flow(fluids[fluid], rows.pressure_pa), rows[MASS_FLUX], rows.quality)
             points.loc[rows.index, list(velocities)] = pd.DataFrame(velocities)
+        unknown = points[[GAS_VELOCITY, LIQUID_VELOCITY]].isna().any(axis=1)
+        causes = causes.mask((causes == "") & unknown, "no saturated densities at their pressure")
     left_off = [
         f"Left off the map, with {cause}: {', '.join(names)}"
         for cause, names in points.recording.groupby(causes)

@@ -28,7 +28,7 @@ _FILLS = ("full", "none", "left", "top", "right", "bottom")
 _CASE_COLOURS = ("0.1", "0.6", "#882255", "#332288", "#999933")
 _REVIEWED: dict[str, Any] = {"marker": "o", "ms": 13, "mfc": "none", "mec": "k", "mew": 0.8, "ls": ""}
 # Users' names are never mathematics, and journals want fonts that can be edited.
-_STYLE: Any = {
+PLAIN_TEXT: Any = {
     "text.parse_math": False,
     "pdf.fonttype": 42,
     "svg.fonttype": "none",
@@ -40,7 +40,7 @@ _STYLE: Any = {
 def render_map(flow_map: FlowMap, file_format: str) -> bytes:
     """Give the map as a file. In an SVG, a point with a `link` leads there."""
     buffer = io.BytesIO()
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(PLAIN_TEXT):
         _draw(flow_map).savefig(buffer, format=file_format, dpi=300)
     return buffer.getvalue()
 

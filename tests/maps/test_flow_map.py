@@ -9,7 +9,7 @@ import pytest
 
 import flowvis
 from flowvis import InputError, Settings
-from flowvis.batch.maps import write_map
+from flowvis.batch.maps import draw_map
 from flowvis.labels import parse_regime
 from flowvis.physics import transitions
 from flowvis.physics.fluids import Saturation
@@ -19,8 +19,7 @@ R134A = Settings(fluid="r134a", pressure="8bar", diameter="1mm", heat_flux="40kW
 
 def draw(folder, text, name="map.svg", defaults=R134A, **options):
     (folder / "labels.csv").write_text(text, encoding="utf-8")
-    options = {"axes": "quality", "panels": None, "overlay": None, "fit": False} | options
-    return write_map([folder / "labels.csv"], folder / name, defaults, **options)
+    return draw_map(folder / "labels.csv", folder / name, defaults, **options)
 
 
 def survey(boundary):
@@ -56,8 +55,8 @@ def test_agreement_and_what_is_left_off(tmp_path):
     )
     drawn = draw(tmp_path, text)
     assert list(pd.read_csv(tmp_path / "map.points.csv").agrees.dropna()) == [True, False, True, False]
-    assert drawn.agreement.startswith("2 of 4")
-    assert drawn.warnings == ["Left off the map, with no mass_flux_kg_m2_s: f"]
+    assert drawn.attrs["agreement"].startswith("2 of 4")
+    assert drawn.attrs["warnings"] == ["Left off the map, with no mass_flux_kg_m2_s: f"]
 
 
 def test_fitted_boundaries_find_the_true_one(tmp_path):
@@ -70,7 +69,7 @@ def test_fitted_boundaries_find_the_true_one(tmp_path):
 
 @pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.pdf", b"%PDF"), ("a.SVG", b"<?xml")])
 def test_formats_on_superficial_axes(tmp_path, name, start):
-    point = draw(tmp_path, survey(lambda _: 0.2), name, axes="superficial").points.iloc[0]
+    point = draw(tmp_path, survey(lambda _: 0.2), name, axes="superficial").iloc[0]
     assert (tmp_path / name).read_bytes().startswith(start)
     assert point.vapour_superficial_velocity_m_s == pytest.approx(200 * 0.02 / 39.0, rel=0.01)
     assert point.liquid_superficial_velocity_m_s == pytest.approx(200 * 0.98 / 1182, rel=0.01)
@@ -84,12 +83,16 @@ def test_panels_overlays_and_the_range_of_the_lines(tmp_path):
     assert {"upward", "horizontal", "1 mm", "5 mm"} <= set(
         re.findall(r">([^<]+)</text>", (tmp_path / "map.svg").read_text("utf-8"))
     )
-    assert [warning.split("fitted to ")[1] for warning in drawn.warnings] == ["a bore of 5 mm.", "vertical flow."]
-    assert set(drawn.line_table().query("line == 'end of plug-slug'").panel) == {"horizontal"}
+    assert [warning.split("fitted to ")[1] for warning in drawn.attrs["warnings"]] == [
+        "a bore of 5 mm.",
+        "vertical flow.",
+    ]
+    assert set(pd.read_csv(tmp_path / "map.lines.csv").query("line == 'end of plug-slug'").panel) == {"horizontal"}
 
 
 def test_points_alone_need_no_fluid_and_nothing_to_map_is_an_error(tmp_path):
-    assert not draw(tmp_path, survey(lambda _: 0.2), defaults=Settings()).lines
+    assert len(draw(tmp_path, survey(lambda _: 0.2), defaults=Settings())) == 100
+    assert pd.read_csv(tmp_path / "map.lines.csv").empty
     with pytest.raises(InputError, match=r"nothing can be mapped.*no quality: line 2"):
         draw(tmp_path, "mass_flux_kg_m2_s,regime\n300,slug")
 

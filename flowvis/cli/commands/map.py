@@ -14,7 +14,7 @@ _DEFAULTS = {
 }
 
 
-@with_settings(_DEFAULTS)
+@with_settings(_DEFAULTS, options.TABLE)
 def command(
     inputs: Annotated[
         list[Path], typer.Argument(metavar="RESULTS_OR_TABLE...", help="Result folders, or tables of labels.")
@@ -26,12 +26,28 @@ def command(
     panels: Annotated[str | None, typer.Option(metavar=_GROUPS, help="Draw a panel for each.")] = None,
     overlay: Annotated[str | None, typer.Option(metavar=_GROUPS, help="Fill the markers differently for each.")] = None,
     fit: Annotated[bool, typer.Option("--fit", help="Fit boundaries to the labels.")] = False,
+    conditions: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder from reduce, or a table, to join by recording name.")
+    ] = None,
+    properties: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of the saturated properties that CoolProp lacks.")
+    ] = None,
     **given: str | None,
 ) -> None:
     """Draw a flow-pattern map. The fluid, pressure, diameter and heat flux given here fill cells that are empty."""
-    from flowvis.batch.maps import write_map
+    from flowvis.batch.maps import draw_map
 
-    drawn = write_map(inputs, out, settings_from(given), axes=axes, panels=panels, overlay=overlay, fit=fit)
-    for warning in drawn.warnings:
+    points = draw_map(
+        inputs,
+        out,
+        settings_from(given),
+        axes=axes,
+        panels=panels,
+        overlay=overlay,
+        fit=fit,
+        conditions=conditions,
+        properties=properties,
+    )
+    for warning in points.attrs["warnings"]:
         typer.echo(f"warning: {warning}", err=True)
-    typer.echo(f"{drawn.agreement}\nMap of {len(drawn.points)} points: {out}".strip())
+    typer.echo(f"{points.attrs['agreement']}\nMap of {len(points)} points: {out}".strip())

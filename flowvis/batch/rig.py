@@ -1,0 +1,171 @@
+"""Reduce the logs of one or more rigs into a folder."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from flowvis.batch.output import PathLike, existing_paths
+from flowvis.errors import InputError
+from flowvis.io.conditions import CONDITIONS_FILE
+from flowvis.io.property_table import read_property_table
+from flowvis.io.rig_conditions import merge_conditions, tabulate_conditions
+from flowvis.io.rig_description import Rig, read_rig
+from flowvis.io.rig_folder import REPORT_FILE, ReductionFolder, fingerprint
+from flowvis.io.rig_log import read_rig_log
+from flowvis.io.rig_observations import read_observations
+from flowvis.io.tables import write_table
+from flowvis.rig.averaging import average_logs
+from flowvis.rig.joining import list_some, window_conditions
+from flowvis.rig.reduction import Reduced, combine, reduce_points
+from flowvis.rig.study import Study, study_points
+from flowvis.settings import Settings
+
+# These say what a station is, or come with the product's assumptions, and are no news on the terminal.
+_QUIET_FLAGS = ("unheated", "after-dry-out", "mostly-liquid-friction")
+
+
+@dataclass(frozen=True)
+class _Described:
+    """A rig and its files."""
+
+    path: Path
+    rig: Rig
+    logs: list[Path]
+    warnings: list[str]
+
+    def beside(self, name: str | None) -> Path | None:
+        if name is None:
+            return None
+        if not (path := self.path.parent / name.replace("\\", "/")).exists():
+            raise InputError(f"{self.path}: names {path}, which does not exist")
+        return path
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.path, *self.logs, *filter(None, [self.beside(self.rig.properties)])]
+
+
+def reduce(
+    inputs: PathLike | Iterable[PathLike],
+    out: PathLike | None = None,
+    settings: Settings | None = None,
+    *,
+    results: PathLike | Iterable[PathLike] = (),
+    report: bool = True,
+) -> dict[str, pd.DataFrame]:
+    """Reduce rigs' logs to heat transfer and pressure drop, and rank the published correlations against them.
+
+    Parameters
+    ----------
+    inputs
+        A rig's `.toml` description, followed by its logs unless it names them itself; and so on for further rigs.
+    out
+        A folder for the tables, `conditions.csv`, `reduction.json` and the report.
+    settings
+        Only its `decimal_mark`, `encoding` and `sheet` are used, to read the logs.
+    results
+        Folders from `analyze` or `analyze_film`, or tables of labels. They are joined to the points by recording name.
+    report
+        Whether to write `rig.html`.
+
+    Returns
+    -------
+    dict of pandas.DataFrame
+        The tables, by the names of their files without `.csv`. The warnings are in `["points"].attrs["warnings"]`.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read or written. A fault in a point or a station only flags it.
+    """
+    settings, folder = settings or Settings(), None if out is None else ReductionFolder(Path(out))
+    rigs, seen = _read_rigs(existing_paths(inputs)), read_observations(existing_paths(results))
+    own_files = list(dict.fromkeys(filter(None, (_find_conditions(described, folder) for described in rigs))))
+    own = tabulate_conditions(own_files, settings.model_copy(update={"sheet": None}))
+    study = study_points(combine([_reduce_rig(described, settings) for described in rigs]), seen, own)
+    at_windows, doubts = window_conditions(study.points)
+    study.warnings.extend(doubts)
+    tables = study.tables() | {Path(CONDITIONS_FILE).stem: merge_conditions(own, at_windows)}
+    if folder:
+        _write(folder, study, tables, rigs, own_files, report)
+    tables["points"].attrs["warnings"] = study.warnings + [
+        f"{flag} at {list_some(points, 3)}: {meaning}"
+        for flag, meaning, points in study.list_flags()
+        if flag not in _QUIET_FLAGS
+    ]
+    return tables
+
+
+def _read_rigs(paths: list[Path]) -> list[_Described]:
+    if not any(path.suffix.lower() == ".toml" for path in paths):
+        raise InputError(f"{', '.join(map(str, paths))}: a rig's description, a .toml file, is needed too")
+    # With one rig there is no doubt whose the logs are, in any order.
+    if sum(path.suffix.lower() == ".toml" for path in paths) == 1:
+        paths = sorted(paths, key=lambda path: path.suffix.lower() != ".toml")
+    rigs: list[_Described] = []
+    for path in paths:
+        if path.suffix.lower() == ".toml":
+            rig, warnings = read_rig(path)
+            if any(rig.name == other.rig.name for other in rigs):
+                raise InputError(f"{path}: another rig is called {rig.name!r} too; give each its own name")
+            rigs.append(_Described(path, rig, [], warnings))
+        elif not rigs:
+            raise InputError(f"{path}: must follow the description of its rig")
+        elif path not in rigs[-1].logs:
+            rigs[-1].logs.append(path)
+    for described in rigs:
+        if not described.logs:
+            described.logs.extend(filter(None, map(described.beside, described.rig.log.files)))
+        if not described.logs:
+            raise InputError(f"{described.path}: has no log; name it after this file, or as files under [log]")
+        if described.rig.log.periods and len(described.logs) > 1:
+            raise InputError(f"{described.path}: has periods, which can be those of one log only")
+    return rigs
+
+
+def _find_conditions(described: _Described, folder: ReductionFolder | None) -> Path | None:
+    """Find the lab's own table of conditions, whose other columns are to be kept."""
+    path = described.beside(described.rig.conditions) or described.path.parent / CONDITIONS_FILE
+    return path if path.is_file() and not (folder and folder.wrote(path)) else None
+
+
+def _reduce_rig(described: _Described, settings: Settings) -> Reduced:
+    rig = described.rig
+    logs = [read_rig_log(path, rig, settings) for path in described.logs]
+    properties = read_property_table(described.beside(rig.properties), rig.log.reading_settings(settings))
+    try:
+        fluid = properties.fluid(rig.fluid)
+    except InputError as error:
+        raise InputError(f"{described.path}: {error}") from None
+    reduced = reduce_points(rig, fluid, average_logs(logs, rig.log))
+    reduced.warnings[:0] = [*described.warnings, *properties.warnings]
+    return reduced
+
+
+def _write(
+    folder: ReductionFolder,
+    study: Study,
+    tables: dict[str, pd.DataFrame],
+    rigs: list[_Described],
+    own: list[Path],
+    report: bool,
+) -> None:
+    writers: dict[str, Any] = {f"{name}.csv": partial(write_table, table) for name, table in tables.items()}
+    if report:
+        from flowvis.report.rig_page import write_rig_report  # Matplotlib is slow to import.
+
+        writers[REPORT_FILE] = partial(write_rig_report, study, [described.rig for described in rigs])
+    inputs = [path for described in rigs for path in described.files] + own
+    folder.check(writers, inputs)
+    record = {
+        "coolprop": version("CoolProp"),
+        "rigs": [described.rig.model_dump(mode="json") for described in rigs],
+        "inputs": {str(path): fingerprint(path) for path in inputs},
+        "warnings": study.warnings,
+    }
+    folder.write(writers, record)

@@ -1,0 +1,43 @@
+"""`flowvis reduce`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flowvis.cli import options
+from flowvis.cli.options import NoReport, Out, settings_from, with_settings
+
+_INPUTS = "A rig's description, then its logs unless it names them. Further rigs may follow."
+_RESULTS = "A folder from analyze or film, for its regimes and its films' h. It may be repeated."
+
+
+@with_settings(options.TABLE)
+def command(
+    inputs: Annotated[list[Path], typer.Argument(metavar="RIG.toml [LOG]...", readable=False, help=_INPUTS)],
+    out: Out,
+    results: Annotated[list[Path] | None, typer.Option(metavar="DIR", help=_RESULTS)] = None,
+    no_report: NoReport = False,
+    **given: str | None,
+) -> None:
+    """Reduce a rig's temperatures and pressures to quality, h and friction, and rank the correlations against them.
+
+    "flowvis simulate FOLDER --samples" writes a description and a log to start from.
+    """
+    from flowvis.batch.rig import reduce
+    from flowvis.io.rig_folder import REPORT_FILE
+
+    tables = reduce(inputs, out, settings_from(given), results=results or (), report=not no_report)
+    points, ranking = tables["points"], tables["ranking"]
+    for warning in points.attrs["warnings"]:
+        typer.echo(f"warning: {warning}", err=True)
+    typer.echo(f"{points.window_quality.notna().sum()} of {len(points)} points reduced.")
+    for quantity, rows in ranking[(ranking.by == "all") & ranking["rank"].notna()].groupby("quantity", sort=False):
+        typer.echo(f"Nearest for {quantity}:")
+        for row in rows.head(3).itertuples():
+            errors = f"{row.mean_absolute_error:.0%} mean absolute error, {row.mean_bias:+.0%} bias"
+            notes = f"{row.outside_range:.0%} outside its range{', suspect' if row.caution else ''}"
+            typer.echo(f"  {row.model:<34} {errors}, {row.within_30_percent:.0%} within 30%, {notes}")
+    typer.echo(f"Results: {out / ('points.csv' if no_report else REPORT_FILE)}")
+    if points.window_pressure_pa.isna().all():
+        raise typer.Exit(1)

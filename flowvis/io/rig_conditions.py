@@ -1,0 +1,80 @@
+"""Reduced conditions by recording name, in the form of `conditions.csv`."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from flowvis.io.conditions import CONDITIONS_FILE, Conditions, read_conditions
+from flowvis.io.labelled import MAP_SETTINGS, read_labelled
+from flowvis.io.rig_names import match_names
+from flowvis.settings import Settings, column_name
+
+REDUCED_SETTINGS = ("fluid", "orientation", "mass_flux", "heat_flux", "quality", "pressure")
+WINDOWS_FILE = "windows.csv"
+_OWN_NOTE = re.compile(r" ?\[rig: .*\]$")
+
+
+def tabulate_conditions(paths: Iterable[Path], settings: Settings) -> pd.DataFrame:
+    """Give a lab's own tables as one, with `REDUCED_SETTINGS` in SI and the other cells as text with their units."""
+    rows = []
+    for conditions in (read_conditions(path, settings) for path in paths):
+        names = conditions.table.find("recording", "file", "video")
+        for line in conditions.lines.values():
+            row: dict[str, Any] = {"recording": names.cells[line] if names else ""}
+            parsed = conditions.settings(line)
+            row |= {key: _with_unit(conditions, key, line) for key in conditions.columns if key not in REDUCED_SETTINGS}
+            rows.append(row | {column_name(key): getattr(parsed, key) for key in REDUCED_SETTINGS})
+    first = ["recording", *map(column_name, REDUCED_SETTINGS), "notes", "trace"]
+    table = pd.DataFrame(rows, dtype=object)
+    return table.reindex(columns=list(dict.fromkeys([*first, *table.columns]))).astype(object)
+
+
+def _with_unit(conditions: Conditions, key: str, line: int) -> str:
+    column, unit = conditions.columns[key]
+    cell, value = column.cells[line], getattr(conditions.settings(line), key)
+    if not isinstance(value, float) or key not in conditions.settings(line).model_fields_set:
+        return cell
+    cell = column.respell(cell)
+    return f"{cell} {unit}" if re.fullmatch(r"[\d.eE+-]+", cell) and unit not in ("", "1", "px") else cell
+
+
+def merge_conditions(own: pd.DataFrame, reduced: pd.DataFrame) -> pd.DataFrame:
+    """Put reduced rows into a lab's own table. What could not be reduced is left empty, not at its nominal value."""
+    rows = {row["recording"]: row for row in own.to_dict("records")}
+    matches = match_names(reduced.recording, rows)
+    for new in reduced.to_dict("records"):
+        name = matches.get(new["recording"], new["recording"])
+        old = {key: value for key, value in rows.get(name, {}).items() if pd.notna(value) and value != ""}
+        notes = f"{_OWN_NOTE.sub('', old.get('notes', ''))} [rig: {new['notes']}]".strip()
+        geometry = {key: value for key, value in new.items() if key not in map(column_name, REDUCED_SETTINGS)}
+        rows[name] = old | new | {key: old.get(key, value) for key, value in geometry.items()} | {"notes": notes}
+    table = pd.DataFrame(list(rows.values()), columns=list(dict.fromkeys([*own.columns, *reduced.columns])))
+    return table.loc[:, (table.notna() & table.ne("")).any() | table.columns.isin(["recording", "quality"])]
+
+
+def join_conditions(labelled: pd.DataFrame, path: Path, settings: Settings) -> tuple[pd.DataFrame, list[str]]:
+    """Give labelled recordings the conditions from a table, or from a folder that `reduce` wrote, and any warning."""
+    conditions = read_conditions(path / CONDITIONS_FILE if path.is_dir() else path, settings)
+    matches = match_names(labelled.recording, conditions.lines)
+    rows = labelled.to_dict("records")
+    for row in rows:
+        if row["recording"] in matches:
+            found = conditions.settings(conditions.lines[matches[row["recording"]]])
+            for key in set(MAP_SETTINGS) & set(conditions.columns):
+                # A point whose quality could not be reduced must not keep its nominal one.
+                if getattr(found, key) is not None or key == "quality":
+                    row[column_name(key)] = getattr(found, key)
+    joined = pd.DataFrame(rows, columns=labelled.columns)
+    # The bore is not among the conditions, since a sight glass may have another, which sets the picture's scale.
+    if (path / WINDOWS_FILE).is_file():
+        bores = read_labelled(path / WINDOWS_FILE, Settings()).groupby("recording").diameter_m.first().to_dict()
+        rig_bores = joined.recording.map(
+            {name: bores[other] for name, other in match_names(joined.recording, bores).items()}
+        )
+        joined["diameter_m"] = rig_bores.where(rig_bores.notna(), joined.diameter_m)
+    unmatched = [name for name in dict.fromkeys(labelled.recording) if name not in matches]
+    warnings = [f"{conditions.path} has no one row for these, which keep their own conditions: {', '.join(unmatched)}"]
+    return joined, [*conditions.table.warnings, *warnings[: len(unmatched)]]

@@ -1,0 +1,61 @@
+"""The folder that a reduction is written to."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from flowvis.errors import InputError, describe
+from flowvis.io.conditions import CONDITIONS_FILE
+from flowvis.version import __version__
+
+FORMAT_VERSION = 1
+RECORD_FILE, REPORT_FILE = "reduction.json", "rig.html"
+
+
+def fingerprint(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+class ReductionFolder:
+    """Only files that an earlier reduction wrote here are ever replaced."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            self._earlier = dict(json.loads((path / RECORD_FILE).read_text("utf-8"))["files"])
+        except (OSError, ValueError, KeyError, TypeError):
+            self._earlier = {}
+
+    def wrote(self, path: Path) -> bool:
+        """Say whether a file is from an earlier reduction. People add to `conditions.csv`, so it must be unchanged."""
+        is_listed = path.name in self._earlier and path.is_file() and path.parent.samefile(self.path)
+        return is_listed and (path.name != CONDITIONS_FILE or fingerprint(path) == self._earlier[path.name])
+
+    def check(self, names: Iterable[str], inputs: Iterable[Path]) -> None:
+        """Raise `InputError` if writing these files would replace one of the user's."""
+        inputs = list(inputs)
+        for target in filter(Path.exists, (self.path / name for name in (*names, RECORD_FILE))):
+            is_own = self.wrote(target) or (target.name == RECORD_FILE and self._earlier)
+            if not is_own or any(target.samefile(path) for path in inputs):
+                raise InputError(f"{target}: is not an earlier result, and would be overwritten; choose another --out")
+
+    def write(self, writers: Mapping[str, Callable[[Path], None]], record: Mapping[str, Any]) -> None:
+        """Write every file aside before any is replaced, and remove the earlier results that have no successor."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            with TemporaryDirectory(dir=self.path, prefix=".") as staging:
+                for name, write in writers.items():
+                    write(Path(staging, name))
+                files = {name: fingerprint(Path(staging, name)) for name in writers}
+                whole = {"format_version": FORMAT_VERSION, "flowvis": __version__, **record, "files": files}
+                Path(staging, RECORD_FILE).write_text(json.dumps(whole, indent=1), encoding="utf-8")
+                for name in (*writers, RECORD_FILE):
+                    Path(staging, name).replace(self.path / name)
+            if REPORT_FILE not in writers and self.wrote(self.path / REPORT_FILE):
+                (self.path / REPORT_FILE).unlink()
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be written ({describe(error)})") from None
