@@ -71,6 +71,7 @@ def flag_stations(
     padded = np.pad(np.where(heated & (excess > 0), excess, np.nan), ((0, 0), (1, 1)), constant_values=np.nan)
     neighbours = np.maximum(padded[:, :-2], padded[:, 2:])
     return {
+        "properties-out-of-range": np.isfinite(stations["quality"]) & np.isnan(stations["fluid_temperature"]),
         "dead-thermocouple": walls.any_dead,
         "wall-colder-than-fluid": heated & (excess <= 0),
         "unheated": ~heated,

@@ -67,12 +67,13 @@ def reduce_points(rig: Rig, fluid: Fluid, logged: Points) -> Reduced:
     faults["unsteady"] = logged.labels.unsteady.to_numpy(bool)
     local = checks.flag_stations(solution, choices, walls, errors.stations["h"] if errors else np.nan * shift, shift)
     at_some_station: dict[str, Any] = {
-        name: local[name].any(axis=1) for name in ("dead-thermocouple", "wall-colder-than-fluid")
+        name: local[name].any(axis=1) for name in ("dead-thermocouple", "wall-colder-than-fluid", "hot-spot")
     }
     flags = faults | checks.flag_points(bench, solution, choices) | at_some_station
     # A station is told of its point's faults where they leave it without results, or put them in doubt.
     unreduced = np.isnan(solution.stations["quality"])
-    local = {name: mask[:, None] & (unreduced | (name == "unsteady")) for name, mask in faults.items()} | local
+    for name, mask in faults.items():
+        local[name] = local.get(name, False) | (mask[:, None] & (unreduced | (name == "unsteady")))
 
     point_theory, station_theory = theory.predict_single_phase(bench, solution, choices)
     friction, chisholm = theory.predict_friction(solution)

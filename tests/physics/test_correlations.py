@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import fluids
 import ht
 import numpy as np
@@ -245,3 +247,8 @@ def test_a_call_warns_outside_the_range_and_names_what_is_missing():
         MODELS["h_cooper"](Flow("water", 1e5))
     with pytest.raises(InputError, match="no surface tension is known for R1233zd"):
         MODELS["bond_number"](whole_flow("R1233zd(E)"))
+
+
+def test_the_manual_lists_every_model():
+    manual = (Path(__file__).parents[2] / "docs" / "correlations.md").read_text("utf-8")
+    assert [key for key in MODELS if f"`{key}`" not in manual] == []
