@@ -71,7 +71,7 @@ def draw_map(
             raise InputError(f"{file}: is an input, and would be overwritten; give the map another name")
     labelled = pd.concat([read_labelled(path, settings) for path in paths])
     labelled, warnings = join_conditions(labelled, Path(conditions), settings) if conditions else (labelled, [])
-    fluids = read_property_table(Path(properties) if properties else None, settings)
+    fluids = read_property_table(Path(properties) if properties else None, settings).check()
     names = ", ".join(map(str, paths))
     try:
         flow_map = compose_map(labelled, axes, panels, overlay, fit, fluids.fluid)

@@ -11,13 +11,14 @@ import pandas as pd
 
 from flowvis.batch.output import PathLike, existing_paths
 from flowvis.errors import InputError
-from flowvis.io.conditions import CONDITIONS_FILE
+from flowvis.io.conditions import CONDITIONS_FILE, CONDITIONS_FILES
 from flowvis.io.property_table import read_property_table
 from flowvis.io.rig_conditions import merge_conditions, tabulate_conditions
 from flowvis.io.rig_description import Rig, read_rig
 from flowvis.io.rig_folder import REPORT_FILE, ReductionFolder, fingerprint
 from flowvis.io.rig_log import read_rig_log
 from flowvis.io.rig_observations import read_observations
+from flowvis.io.settings_files import find_in_any_case
 from flowvis.io.tables import write_table
 from flowvis.rig.averaging import average_logs
 from flowvis.rig.joining import list_some, window_conditions
@@ -42,7 +43,7 @@ class _Described:
         if name is None:
             return None
         if not (path := self.path.parent / name.replace("\\", "/")).exists():
-            raise InputError(f"{self.path}: names {path}, which does not exist")
+            raise InputError(f"{self.path}: names {str(path)!r}, which does not exist")
         return path
 
     @property
@@ -84,7 +85,7 @@ def reduce(
         If a file cannot be read or written. A fault in a point or a station only flags it.
     """
     settings, folder = settings or Settings(), None if out is None else ReductionFolder(Path(out))
-    rigs, seen = _read_rigs(existing_paths(inputs)), read_observations(existing_paths(results))
+    rigs, seen = _read_rigs(existing_paths(inputs), settings), read_observations(existing_paths(results))
     own_files = list(dict.fromkeys(filter(None, (_find_conditions(described, folder) for described in rigs))))
     own = tabulate_conditions(own_files, settings.model_copy(update={"sheet": None}))
     study = study_points(combine([_reduce_rig(described, settings) for described in rigs]), seen, own)
@@ -101,16 +102,21 @@ def reduce(
     return tables
 
 
-def _read_rigs(paths: list[Path]) -> list[_Described]:
-    if not any(path.suffix.lower() == ".toml" for path in paths):
+def _is_description(path: Path) -> bool:
+    """Notepad adds its own ending, and Windows hides it."""
+    return path.name.lower().endswith((".toml", ".toml.txt"))
+
+
+def _read_rigs(paths: list[Path], settings: Settings) -> list[_Described]:
+    if not any(_is_description(path) for path in paths):
         raise InputError(f"{', '.join(map(str, paths))}: a rig's description, a .toml file, is needed too")
     # With one rig there is no doubt whose the logs are, in any order.
-    if sum(path.suffix.lower() == ".toml" for path in paths) == 1:
-        paths = sorted(paths, key=lambda path: path.suffix.lower() != ".toml")
+    if sum(_is_description(path) for path in paths) == 1:
+        paths = sorted(paths, key=lambda path: not _is_description(path))
     rigs: list[_Described] = []
     for path in paths:
-        if path.suffix.lower() == ".toml":
-            rig, warnings = read_rig(path)
+        if _is_description(path):
+            rig, warnings = read_rig(path, settings.encoding)
             if any(rig.name == other.rig.name for other in rigs):
                 raise InputError(f"{path}: another rig is called {rig.name!r} too; give each its own name")
             rigs.append(_Described(path, rig, [], warnings))
@@ -130,14 +136,14 @@ def _read_rigs(paths: list[Path]) -> list[_Described]:
 
 def _find_conditions(described: _Described, folder: ReductionFolder | None) -> Path | None:
     """Find the lab's own table of conditions, whose other columns are to be kept."""
-    path = described.beside(described.rig.conditions) or described.path.parent / CONDITIONS_FILE
-    return path if path.is_file() and not (folder and folder.wrote(path)) else None
+    found = [described.beside(described.rig.conditions), *find_in_any_case(described.path.parent, CONDITIONS_FILES)]
+    return next((path for path in found if path and not (folder and folder.wrote(path))), None)
 
 
 def _reduce_rig(described: _Described, settings: Settings) -> Reduced:
     rig = described.rig
     logs = [read_rig_log(path, rig, settings) for path in described.logs]
-    properties = read_property_table(described.beside(rig.properties), rig.log.reading_settings(settings))
+    properties = read_property_table(described.beside(rig.properties), rig.log.reading_settings(settings)).check()
     try:
         fluid = properties.fluid(rig.fluid)
     except InputError as error:

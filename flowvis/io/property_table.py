@@ -13,7 +13,7 @@ from flowvis.physics.fluids import find_fluid, plain_fluid_name
 from flowvis.physics.properties import TABLE_UNITS, Fluid
 from flowvis.settings import Settings
 
-_TEXTS = ("fluid", "notes", "source")
+_TEXTS = ("fluid", "source", "note", "notes", "remark", "remarks", "comment", "comments")
 
 
 @dataclass(frozen=True)

@@ -92,6 +92,8 @@ def _by_name(given: object, known: Any, parse: Any) -> dict[str, Any]:
     for typed, value in given.items():
         if (name := plain_name(typed)) not in known:
             raise ValueError(f"unknown name {typed!r}{suggest(name, known) or '; the choices are ' + ', '.join(known)}")
+        if name in parsed:
+            raise ValueError(f"gives {name} twice")
         try:
             parsed[name] = parse(name, value)
         except ValueError as error:
@@ -261,13 +263,14 @@ class Rig(_Section):
         return [column for station in self.stations for column in station.columns]
 
 
-def read_rig(path: Path) -> tuple[Rig, list[str]]:
+def read_rig(path: Path, encoding: str | None = None) -> tuple[Rig, list[str]]:
     """Give the rig, named after its file unless it has a name, and any warning."""
-    text, warnings = read_text(path, limits.HEADER_BYTES)
+    text, warnings = read_text(path, limits.SETTINGS_BYTES, encoding)
     try:
         rig = Rig.model_validate(tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " ")))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}; text and units go in straight quotes") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        cure = "text and units go in straight quotes, and a Windows path in 'single' ones"
+        raise InputError(f"{path}: is not valid TOML: {error}; {cure}") from None
     except ValidationError as error:
         raise InputError(f"{path}: {_explain(error.errors()[0])}") from None
     return rig.model_copy(update={"name": rig.name or path.stem}), warnings

@@ -23,8 +23,9 @@ _TEMPERATURES = {
     **dict.fromkeys(("f", "fahrenheit"), (5 / 9, 459.67 * 5 / 9)),
 }
 _FRACTIONS = {"": 1.0, "1": 1.0, "kg/kg": 1.0, "%": 0.01, "percent": 0.01}
-# Headings are often all in lower case.
-_CASES = {"k": "K", "j": "J", "kj": "kJ", "n": "N", "mn": "mN", "a": "A", "ma": "mA", "amps": "A", "cp": "cP"}
+# Headings are often all in one case. For these units no other case has a meaning that a rig could want.
+_CASES = {unit.lower(): unit for unit in ("K", "J", "kJ", "N", "mN", "A", "mA", "cP", "g", "s", "h", "min", "ml", "mm")}
+_CASES["amps"] = "A"
 _GAUGE = re.compile(r"(m?bar|psi|[kM]?Pa) ?\(?(?:g|gauge)\)?", re.IGNORECASE)
 _ANGLES = {"horizontal": 0.0, "upward": np.pi / 2, "downward": -np.pi / 2}
 _ANGLES |= {"up": np.pi / 2, "upflow": np.pi / 2, "down": -np.pi / 2, "downflow": -np.pi / 2}
@@ -52,7 +53,8 @@ def conversion(unit: str, si_unit: str, atmosphere: float | None = None) -> tupl
     # This spares the half second that pint takes to start.
     if re.split("[_/ ]", unit.lower()) == re.split("[/ ]", si_unit.lower().replace("m2s", "m2 s")):
         return 1.0, 0.0
-    cased = re.sub(r"[^\W\d_]+", lambda word: _CASES.get(word[0], word[0]), re.sub(r" ?(\(a\)|abs)$", "", unit))
+    cased = re.sub(r"[^\W\d_]+", lambda word: _CASES.get(word[0].lower(), word[0]), re.sub(r" ?(\(a\)|abs)$", "", unit))
+    cased = re.sub("mpa", "mPa", cased, flags=re.IGNORECASE) if si_unit == "Pa s" else cased
     for spelling in (cased.replace("_", "/"), cased.replace("_", " ")) if si_unit not in ("", "K") else ():
         try:
             return 1.0 if spelling == si_unit else to_si(f"1 {spelling}", si_unit, ""), 0.0

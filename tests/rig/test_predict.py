@@ -35,6 +35,7 @@ def test_every_reference_value(tmp_path):
     [
         "fluid,pressure_pa,heat_flux_w_m2\nR-134a,800000,40000",
         "Fluid;Pressure (bar);Heat flux [kW/m²]\nr134a;8,0;40",
+        "FLUID,PRESSURE [KPA],HEAT_FLUX [W/MM2]\nR134a,800,0.04",
         "fluid,pressure_kpa,heat_flux_kw_m2\nR134a,800,40",
         "fluid,pressure,heat_flux\n,MPa,W/cm2\nR134a,0.8,4",
         "fluid,pressure,heat_flux\nR134a,8 bar,40 kW/m2",
