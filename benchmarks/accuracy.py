@@ -1,11 +1,12 @@
 """Measure flowvis against the truth on simulated rigs that training never saw.
 
-python benchmarks/accuracy.py intervals|regimes [--clips N]
+python benchmarks/accuracy.py intervals|regimes|stills|transitions [--clips N]
 """
 
 import argparse
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,13 +23,21 @@ from flowvis.simulate.traced import TracedOptics
 FIRST_SEED = 1000
 # With these, metres are pixels and seconds are frames.
 IN_PIXELS = flowvis.Settings(fps=1, pixel_size="1 m")
+TRANSITIONS = (
+    ("bubbly", "slug"),
+    ("slug", "throat-annular"),
+    ("slug", "churn"),
+    ("churn", "annular"),
+    ("throat-annular", "annular"),
+    ("annular", "annular-rivulet"),
+)
 
 
 def analyse(clip: Clip, settings: flowvis.Settings) -> tuple[pd.Series, dict[str, pd.DataFrame]]:
     with tempfile.TemporaryDirectory() as folder:
         clip.write(Path(folder, "clip.tif"))
         row = flowvis.analyze(Path(folder, "clip.tif"), Path(folder, "out"), settings, report=False).iloc[0]
-        names = ("tracks", "bubbles") if row.status == "ok" else ()
+        names = ("tracks", "bubbles", "regimes") if row.status == "ok" else ()
         return row, {name: pd.read_csv(Path(folder, "out", row.folder, f"{name}.csv")) for name in names}
 
 
@@ -117,25 +126,62 @@ def report_intervals(rows: pd.DataFrame) -> None:
     print("In per cent:", table.to_string(float_format="%.2f", na_rep="-"), sep="\n")
 
 
-def name_regime(seed: int) -> dict:
+def name_regime(frames: int, seed: int) -> dict:
     regime = flowvis.REGIMES[seed % len(flowvis.REGIMES)]
-    clip = simulate_clip(regime, frames=160, vertical=seed % 3 == 0, seed=seed)
-    row, _ = analyse(clip, IN_PIXELS)
+    clip = simulate_clip(regime, frames=frames, vertical=seed % 3 == 0, seed=seed)
+    row, tables = analyse(clip, IN_PIXELS)
     found = row.regime if row.status == "ok" else "failed"
-    return {"simulated": regime, "found": found, "bore_error": row.bore_px / clip.rig.visible_bore_px - 1, "seed": seed}
+    windows = tables["regimes"].dropna(subset="confidence") if tables else pd.DataFrame({"confidence": []})
+    likeliest = np.array(flowvis.REGIMES)[windows.filter(regex="^p_").to_numpy().argmax(axis=1)] if len(windows) else []
+    return {
+        "simulated": regime,
+        "found": found,
+        "reason": row.regime_reason,
+        "bore_error": row.bore_px / clip.rig.visible_bore_px - 1,
+        "seed": seed,
+        "windows": [(sureness, label == regime) for sureness, label in zip(windows.confidence, likeliest, strict=True)],
+    }
 
 
 def report_regimes(rows: pd.DataFrame) -> None:
     print(pd.crosstab(rows.simulated, rows.found).to_string())
-    print(f"{(rows.simulated == rows.found).sum()} of {len(rows)} right")
+    scores = {
+        name: 2
+        * ((rows.simulated == name) & (rows.found == name)).sum()
+        / (rows[["simulated", "found"]] == name).sum(axis=None)
+        for name in flowvis.REGIMES
+    }
+    print("F1, with uncertain as a miss:", ", ".join(f"{name} {score:.3f}" for name, score in scores.items()))
+    print(f"Macro F1 {np.mean(list(scores.values())):.3f}; {(rows.simulated == rows.found).sum()} of {len(rows)} right")
+    windows = pd.DataFrame([each for some in rows.windows for each in some], columns=["confidence", "right"])
+    bins = windows.groupby(pd.cut(windows.confidence, [0, 0.6, 0.8, 0.95, 0.99, 1]), observed=True)
+    table = bins.mean().assign(windows=bins.size())
+    print(table.to_string(float_format="%.3f"))
+    print(f"Expected calibration error {np.average((table.confidence - table.right).abs(), weights=table.windows):.3f}")
     for name, some in rows.groupby(np.where(rows.simulated == "liquid", "liquid only", "with vapour")):
         errors = some.bore_error.abs()
         print(f"Bore, {name}: median error {errors.median():.1%}, 95th percentile {errors.quantile(0.95):.1%}")
 
 
+def follow_transition(seed: int) -> dict:
+    """Give the shares of a clip's frames that get their true label, `uncertain`, and neither of its two regimes."""
+    first, second = TRANSITIONS[seed % len(TRANSITIONS)]
+    frames = round(4 * 55 / simulate_clip(first, then=second, frames=1, vertical=seed % 5 == 0, seed=seed).flow.speed)
+    _, tables = analyse(simulate_clip(first, then=second, frames=frames, vertical=seed % 5 == 0, seed=seed), IN_PIXELS)
+    windows = tables["regimes"]
+    found = np.repeat(windows.label.to_numpy(), windows.end_frame + 1 - windows.start_frame)
+    truth = np.where(np.arange(frames) < frames / 2, first, second)
+    return {
+        "change": f"{first} to {second}",
+        "right": np.mean(found == truth),
+        "uncertain": np.mean(found == "uncertain"),
+        "neither": np.mean(~np.isin(found, [first, second, "uncertain"])),
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["intervals", "regimes"])
+    parser.add_argument("what", choices=["intervals", "regimes", "stills", "transitions"])
     parser.add_argument("--clips", type=int, default=140)
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--save", type=Path, help="write every comparison to this CSV file")
@@ -145,8 +191,11 @@ def main() -> None:
         if arguments.what == "intervals":
             rows = pd.DataFrame(row for rows in pool.map(compare_slugs, seeds) for row in rows)
             report_intervals(rows)
+        elif arguments.what == "transitions":
+            rows = pd.DataFrame(pool.map(follow_transition, seeds))
+            print(rows.groupby("change").mean().round(2), rows.mean(numeric_only=True).round(3), sep="\n")
         else:
-            rows = pd.DataFrame(pool.map(name_regime, seeds))
+            rows = pd.DataFrame(pool.map(partial(name_regime, 1 if arguments.what == "stills" else 160), seeds))
             report_regimes(rows)
     if arguments.save:
         rows.to_csv(arguments.save, index=False)

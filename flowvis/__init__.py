@@ -9,17 +9,35 @@ from flowvis.version import __version__
 
 if TYPE_CHECKING:
     from flowvis.batch import analyze, analyze_film
+    from flowvis.batch.maps import draw_map
+    from flowvis.batch.rig import reduce
+    from flowvis.batch.states import predict
     from flowvis.io.sources import open_recording
     from flowvis.review import Review
     from flowvis.settings import Settings
 
-__all__ = ["REGIMES", "InputError", "Review", "Settings", "__version__", "analyze", "analyze_film", "open_recording"]
+__all__ = [
+    "REGIMES",
+    "InputError",
+    "Review",
+    "Settings",
+    "__version__",
+    "analyze",
+    "analyze_film",
+    "draw_map",
+    "open_recording",
+    "predict",
+    "reduce",
+]
 
 # Loaded on first use, so that `flowvis --help` does not wait for NumPy, pandas and the rest.
 _LAZY = {
     "analyze": "flowvis.batch",
     "analyze_film": "flowvis.batch",
+    "draw_map": "flowvis.batch.maps",
     "open_recording": "flowvis.io.sources",
+    "predict": "flowvis.batch.states",
+    "reduce": "flowvis.batch.rig",
     "Review": "flowvis.review",
     "Settings": "flowvis.settings",
 }

@@ -16,6 +16,8 @@ from flowvis.physics.materials import WALL_ALIASES, WALL_MATERIALS
 from flowvis.units import to_si
 
 MIN_BORE_PX = 8
+# These name files, from the folder of the file that sets them.
+PATH_SETTINGS = ("trace", "pressure_trace", "model")
 
 
 @dataclass(frozen=True)
@@ -205,7 +207,7 @@ class Settings(BaseModel):
 
     def located_in(self, folder: Path) -> "Settings":
         """Take the files that these settings name to be relative to a folder."""
-        paths = {key: getattr(self, key) for key in ("trace", "pressure_trace", "model")}
+        paths = {key: getattr(self, key) for key in PATH_SETTINGS}
         return self.model_copy(
             update={key: folder / str(path).replace("\\", "/") for key, path in paths.items() if path}
         )

@@ -5,14 +5,15 @@ from pathlib import Path
 
 import pandas as pd
 
+from flowvis.batch.folders import catch_up
 from flowvis.batch.output import PathLike, existing_paths
+from flowvis.batch.summaries import SUMMARY
 from flowvis.errors import InputError, describe
 from flowvis.io.labelled import read_labelled
 from flowvis.io.property_table import read_property_table
 from flowvis.io.rig_conditions import join_conditions
 from flowvis.io.tables import write_table
 from flowvis.maps.flow_map import compose_map
-from flowvis.report.map_plot import FORMATS, render_map
 from flowvis.settings import Settings
 
 
@@ -60,6 +61,8 @@ def draw_map(
     InputError
         If a file cannot be read or written, or no point can be plotted.
     """
+    from flowvis.report.map_plot import FORMATS, render_map  # Matplotlib is slow to import.
+
     out, settings = Path(out), settings or Settings()
     file_format, paths = out.suffix.lower().lstrip("."), existing_paths(inputs)
     if file_format not in FORMATS:
@@ -69,6 +72,8 @@ def draw_map(
     for file in (points_file, lines_file):
         if file.resolve() in given:
             raise InputError(f"{file}: is an input, and would be overwritten; give the map another name")
+    for path in paths:
+        catch_up(path.parent if path.name == f"{SUMMARY}.csv" else path)
     labelled = pd.concat([read_labelled(path, settings) for path in paths])
     labelled, warnings = join_conditions(labelled, Path(conditions), settings) if conditions else (labelled, [])
     fluids = read_property_table(Path(properties) if properties else None, settings).check()

@@ -41,6 +41,11 @@ class RecordingJob(Job):
             )
             details["input"] |= {"shape": recording.shape, "first_frame": digest_array(recording[0])}
             details["file_warnings"] = [*recording.warnings, *self.warnings]
+            if recording.fps and settings.fps and abs(settings.fps / recording.fps - 1) > 1e-3:
+                details["file_warnings"].append(
+                    f"The file's header says {recording.fps:g} frames/s, but {settings.fps:g} was used, from "
+                    f"{sources['fps']}."
+                )
             probed = _tube_under_probe(observations, settings)
             for number, observation in enumerate(observations, 1):
                 channel = observation.survey.channel

@@ -38,6 +38,8 @@ from flowvis.weights import find_model
 if TYPE_CHECKING:
     from distributed import Client
 
+# The source of the settings that the caller gave.
+ARGUMENTS = "arguments"
 # Starts the name given to `on_progress` while nothing can be done.
 WAITING = "Waiting for"
 # The share of a batch's time that may go on keeping its summaries up to date.
@@ -110,7 +112,7 @@ class _Batch:
 
     def plan(self, given: Settings, staging: Path) -> None:
         """Give each job its settings and its earlier results, and settle those that need no work."""
-        files, by_input = SettingsFiles(), defaultdict(dict)  # type: ignore[var-annotated]
+        files, by_input = SettingsFiles(given), defaultdict(dict)  # type: ignore[var-annotated]
         for name, run in self.output.runs().items():
             by_input[locate_file(run["input"], self.output.path / name)][name] = run
         orphans = [runs for path, runs in by_input.items() if not is_present(path)]
@@ -119,7 +121,7 @@ class _Batch:
             job.out, job.staging = self.output.path, staging / str(index)
             try:
                 layers, job.warnings = files.layers(job.source.path, is_trace=job.kind == FILM_SUMMARY)
-                job.layers = [("arguments", given), *layers]
+                job.layers = [(ARGUMENTS, given), *layers]
                 job.earlier = by_input.get(job.source.path) or _adopt(job, orphans)
                 finished = job.finished_folders()
             except Exception as error:  # Whatever goes wrong with one input, the batch goes on.

@@ -10,12 +10,11 @@ from flowvis.io import limits
 from flowvis.io.conditions import CONDITIONS_FILES, read_conditions
 from flowvis.io.tables import plain_name
 from flowvis.io.text import read_text
-from flowvis.settings import Settings, validate_settings
+from flowvis.settings import PATH_SETTINGS, Settings, validate_settings
 
 SETTINGS_FILE = "flowvis.toml"
 # Notepad adds its own ending, and Windows hides it.
 SETTINGS_FILES = (SETTINGS_FILE, f"{SETTINGS_FILE}.txt")
-_PATH_SETTINGS = ("trace", "pressure_trace", "model")
 _PATH_CURE = "write a Windows path in 'single quotes', or with forward slashes"
 
 
@@ -31,7 +30,7 @@ def read_settings_file(path: Path, encoding: str | None = None) -> tuple[Setting
     for key, value in given.items():
         if (name := plain_name(key)) in values:
             raise InputError(f"{path}: gives {name} twice")
-        if name in _PATH_SETTINGS and not str(value).isprintable():
+        if name in PATH_SETTINGS and not str(value).isprintable():
             raise InputError(f"{path}: {name}: a backslash in {value!r} was read as an escape; {_PATH_CURE}")
         values[name] = value
     return validate_settings(values, str(path)).located_in(path.parent), warnings

@@ -2,6 +2,7 @@
 
 import napari
 from napari.viewer import Viewer
+from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QWidget
 
 from flowvis.napari.opened import Opened
@@ -25,6 +26,8 @@ def prepare(viewer: Viewer, opened: Opened | None) -> Workspace:
         show_panel(viewer, name)
     if opened:
         workspace.show(opened)
+        # The picture has its size only once the docks have theirs.
+        QTimer.singleShot(0, viewer.reset_view)
     return workspace
 
 

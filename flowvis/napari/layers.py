@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from napari.utils import Colormap
 
 from flowvis.arrays import Array
 from flowvis.napari.lazy import LazyStack
@@ -14,7 +15,8 @@ LayerData = tuple[Any, dict[str, Any], str]
 # Keys in a layer's metadata: what is open, and which part of it the layer is.
 OPENED, ROLE = "flowvis", "flowvis_role"
 FRAMES, MASKS = "frames", "masks"
-_END_COLOURMAPS = {"nose": "bop orange", "tail": "bop blue"}
+# Lighter than the report's, for a dark ground.
+END_COLOURS = {"nose": "#FF7F2A", "tail": "#56B4E9"}
 _TRAIL_FRAMES = 6
 
 
@@ -72,7 +74,7 @@ def end_tracks(opened: Opened, end: str) -> LayerData | None:
         "graph": {child: some for child, some in graph.items() if some},
         "features": {"end": np.ones(len(seen))},
         "color_by": "end",
-        "colormap": _END_COLOURMAPS[end],
+        "colormaps_dict": {"end": Colormap([END_COLOURS[end]] * 2)},
         "tail_length": _TRAIL_FRAMES,
         "tail_width": 3,
         "blending": "translucent",

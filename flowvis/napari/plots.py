@@ -13,15 +13,16 @@ from qtpy.QtWidgets import QGridLayout, QWidget
 from flowvis.arrays import Array
 from flowvis.errors import InputError
 from flowvis.labels import BY_REVIEW
+from flowvis.napari.layers import END_COLOURS
 from flowvis.napari.opened import Opened
 from flowvis.napari.workspace import Workspace
-from flowvis.report.style import NOSE_COLOUR, REGIME_COLOURS
+from flowvis.report.style import REGIME_COLOURS
 from flowvis.vision.space_time import sample_lines
 from flowvis.vision.tracks import to_downstream
+from flowvis.wording import is_known
 
 _SPACE_TIME_FRAMES = 300
-# The report's blue is too dark for a dark ground.
-_END_COLOURS = {"nose": NOSE_COLOUR, "tail": "#56B4E9"}
+_END_NAMES = ", ".join(f'<span style="color:{colour}">{end}</span>' for end, colour in END_COLOURS.items())
 _SETTLE_MS = 120
 
 
@@ -39,7 +40,13 @@ class TimePlot(pg.PlotWidget):
         self.hideButtons()
         for side in ("left", "bottom"):
             self.getAxis(side).enableAutoSIPrefix(False)
+            self.getAxis(side).setStyle(maxTickLevel=1)
         self.scene().sigMouseClicked.connect(self._on_click)
+
+    def name_as(self, text: str) -> None:
+        """A title takes less room than two axis labels."""
+        self.setTitle(text, size="9pt", color="#DDDDDD", justify="left")
+        self.getPlotItem().layout.setRowFixedHeight(0, 18)
 
     def _on_click(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
@@ -75,13 +82,13 @@ class Plots(QWidget):
         self._start()
 
     def sizeHint(self) -> QSize:  # noqa: N802 - Qt's name.
-        return QSize(700, 215)
+        return QSize(700, 260)
 
     def _furnish(self) -> None:
-        self.timeline.setFixedHeight(52)
+        self.setMinimumHeight(230)
+        self.timeline.setFixedHeight(62)
         self.timeline.setYRange(0, 1, padding=0)
-        self.timeline.getAxis("left").setTicks([[(0.5, "regime")]])
-        self.timeline.getAxis("left").setWidth(52)
+        self.timeline.hideAxis("left")
         self.bars, self.ticks = (pg.BarGraphItem(x0=[], x1=[], height=1, pen=None) for _ in range(2))
         self.range = pg.LinearRegionItem(brush=(255, 255, 255, 90), pen=pg.mkPen("white", width=2))
         self.range.sigRegionChangeFinished.connect(self._on_range_dragged)
@@ -90,12 +97,12 @@ class Plots(QWidget):
         self.image = pg.ImageItem(axisOrder="col-major")
         self.space_time.addItem(self.image)
         self.ends, self.speeds = (
-            {end: plot.plot(pen=pg.mkPen(colour), connect="finite") for end, colour in _END_COLOURS.items()}
+            {end: plot.plot(pen=pg.mkPen(colour), connect="finite") for end, colour in END_COLOURS.items()}
             for plot in (self.space_time, self.velocity)
         )
         self.thickness = self.film.plot(pen="w", connect="finite")
         self.thickness.setDownsampling(auto=True, method="peak")
-        self.film.setLabel("left", "film (µm)")
+        self.film.name_as("laser film (µm)")
 
     def _start(self) -> None:
         """Choose the units, which are milliseconds and millimetres where they are known."""
@@ -107,17 +114,17 @@ class Plots(QWidget):
             self._period = 1e3 / fps if fps else 1.0
             self._times = editor.store.tube.observation.times * self._period
             self._speed = opened.pixel_size * fps if fps and has_scale else 1.0
-            for plot in self._all[1:]:
-                plot.setLabel("bottom", "time (ms)" if fps else "time (frames)")
-            self.space_time.setLabel("left", f"distance ({'mm' if has_scale else 'px'})")
-            self.velocity.setLabel("left", f"velocity ({'m/s' if fps and has_scale else 'px/frame'})")
+            self._speed_unit = "m/s" if fps and has_scale else "px/frame"
+            self.timeline.name_as(f"regime; every time axis is in {'ms' if fps else 'frames'}")
+            self.space_time.name_as(f"distance ({'mm' if has_scale else 'px'}): {_END_NAMES}")
             self.timeline.setXRange(self._times[0], self._times[-1] + self._period, padding=0.005)
         self._draw()
 
     def _draw(self) -> None:
         tables = self._workspace.tables
-        has_film = bool(tables and tables.film is not None and tables.film_offset is not None)
-        self.film.setVisible(has_film and np.isfinite(tables.film_offset or 0.0) if tables else False)
+        # A trace that could not be joined to the video has no place on its time axis.
+        has_film = bool(tables and tables.film is not None and is_known(tables.film_offset))
+        self.film.setVisible(has_film)
         if tables is None:
             for curve in (*self.ends.values(), *self.speeds.values()):
                 curve.setData([], [])
@@ -158,8 +165,8 @@ class Plots(QWidget):
         speeds = {end: track[f"{end}_velocity_px_frame"].to_numpy(float) * self._speed for end in self.speeds}
         for end, curve in self.speeds.items():
             curve.setData(*((times, speeds[end]) if np.isfinite(speeds[end]).any() else ([], [])))
-        names = " and ".join(f'<span style="color:{colour}">{end}</span>' for end, colour in _END_COLOURS.items())
-        self.velocity.setTitle(f"bubble {workspace.selected}: {names}" if len(track) else "click a bubble", size="9pt")
+        whose = f"bubble {workspace.selected}" if len(track) else "click a bubble"
+        self.velocity.name_as(f"velocity ({self._speed_unit}): {whose}")
         # Zero stays in sight, so that scatter is not blown up to fill the plot.
         known = np.concatenate([[0], *speeds.values()])
         self.velocity.setYRange(1.15 * np.nanmin(known), 1.15 * np.nanmax(known) or 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import pandas as pd
 from napari.viewer import Viewer
@@ -29,7 +30,7 @@ class ReviewPanel(Panel):
         self.tools, self.plots = CanvasTools(workspace), Plots(workspace)
         self.buttons: dict[str, QPushButton] = {}
         self._shortcuts: dict[str, QShortcut] = {}
-        self._plots_dock: QWidget | None = None
+        self._plots_dock: Any = None
         self.recordings = QComboBox()
         self.recordings.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.recordings.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -89,10 +90,16 @@ class ReviewPanel(Panel):
         if self._plots_dock is None:
             dock = self.workspace.viewer.window.add_dock_widget
             self._plots_dock = dock(self.plots, name="flowvis plots", area="bottom", add_vertical_stretch=False)
+            # The side panels keep the window's whole height, which a laptop has little of.
+            window = self._plots_dock.parent()
+            window.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
+            window.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
         self._plots_dock.show()
 
     def hideEvent(self, event: QHideEvent | None) -> None:  # noqa: N802 - Qt's name.
-        self.tools.mode = SELECT if self.tools.mode == MOVE else self.tools.mode
+        # A click must not move an end while nothing on the screen says that it will.
+        if self.tools.mode == MOVE:
+            self.tools.set_mode(SELECT)
 
     def _action(self, key: str, text: str, action: Callable[[], object], tip: str = "") -> QPushButton:
         made = self.buttons[key] = button(f"{text} ({key})", action, tip)

@@ -7,14 +7,15 @@ from typing import Any
 
 import tomlkit
 
+from flowvis.batch.running import ARGUMENTS
 from flowvis.errors import InputError, describe
 from flowvis.io import limits
 from flowvis.io.settings_files import SETTINGS_FILE, SettingsFiles
 from flowvis.io.tables import plain_name
 from flowvis.io.text import read_text
-from flowvis.settings import Settings, validate_settings
+from flowvis.napari.opened import Opened
+from flowvis.settings import PATH_SETTINGS, Settings, validate_settings
 
-_PATH_SETTINGS = ("trace", "pressure_trace", "model")
 _NUMBER_SETTINGS = ("fps", "liquid_index", "surround_index", "quality", "critical_reynolds", "no_echo")
 
 
@@ -42,7 +43,7 @@ class SetupFile:
         if path.parent == self.path.parent:
             self.path = path
         for key, value in self._document.unwrap().items():
-            if plain_name(key) in _PATH_SETTINGS and path != self.path:
+            if plain_name(key) in PATH_SETTINGS and path != self.path:
                 value = self._document[key] = self.relative(path.parent / str(value).replace("\\", "/"))
             self.texts[plain_name(key)] = _as_text(value)
 
@@ -81,6 +82,15 @@ class SetupFile:
         except OSError as error:
             raise InputError(f"{self.path}: cannot be written ({describe(error)})") from None
         self.texts |= changed
+
+
+def given_as_options(opened: Opened) -> dict[str, str]:
+    """Give the settings that the open results got from the command line, which a fresh analysis would lose."""
+    if opened.editor is None:
+        return {}
+    tube = opened.editor.store.tube
+    values = tube.settings.model_dump(mode="json")
+    return {key: _as_text(values[key]) for key, source in tube.sources.items() if source == ARGUMENTS}
 
 
 def _as_text(value: Any) -> str:

@@ -14,7 +14,7 @@ from flowvis.io.sources import find_sources
 from flowvis.napari.background import Background
 from flowvis.napari.controls import Panel, button, column, heading, row
 from flowvis.napari.launch import show_panel
-from flowvis.napari.setup_file import SetupFile
+from flowvis.napari.setup_file import SetupFile, given_as_options
 from flowvis.napari.setup_form import SettingsForm
 from flowvis.napari.setup_tools import PREVIEW, RULER, TUBE, SetupTools
 from flowvis.napari.tasks import Analyse, PluginTask, Preview
@@ -87,7 +87,7 @@ class SetupPanel(Panel):
         if opened:
             with self.workspace.reporting():
                 self._file = SetupFile(opened.source.path)
-                self.form.fill(self._file.texts, self._file.fixed)
+                self.form.fill(self._file.texts | given_as_options(opened), self._file.fixed)
             results = opened.editor.store.output.path if opened.editor else opened.source.path.parent / "results"
             self.out.setText(str(results))
             self._show_bore(min(opened.shape[1:]) / 2)

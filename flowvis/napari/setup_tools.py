@@ -69,6 +69,9 @@ class SetupTools(QObject):
             if len(layer.data) > 1:
                 layer.selected_data = set(range(len(layer.data) - 1))
                 layer.remove_selected()
+            if layer.mode == "add_line":
+                # Its ends can now be dragged to just where they belong.
+                layer.mode, layer.selected_data = "direct", {0}
             if len(layer.data):
                 signal.emit(np.reshape(layer.data[-1], (-1, 2))[:, ::-1])
 

@@ -11,11 +11,11 @@ import numpy as np
 from flowvis.arrays import Array
 from flowvis.batch.recording_job import RecordingJob
 from flowvis.batch.running import Execution, run_batch
+from flowvis.batch.store import Store
 from flowvis.errors import InputError, describe
 from flowvis.io.sources import Source
 from flowvis.physics.fluids import find_fluid
 from flowvis.pipeline.observe import locate_tubes, sample_frames, set_up
-from flowvis.review.store import Store
 from flowvis.review.tables import Tables
 from flowvis.settings import Settings
 from flowvis.vision.channel import Channel

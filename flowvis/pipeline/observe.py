@@ -10,6 +10,7 @@ import pandas as pd
 from flowvis.analysis import Observation
 from flowvis.arrays import Array
 from flowvis.errors import InputError
+from flowvis.io.images import IMAGE_SUFFIXES
 from flowvis.io.recording import Recording
 from flowvis.pipeline.trust import doubts_about_tube
 from flowvis.settings import Settings
@@ -85,7 +86,9 @@ def locate_tubes(recording: Recording, sample: Array, settings: Settings) -> lis
         x0, y0, x1, y1, bore = settings.channel
         return [FoundTube(Channel.through(np.array([x0, y0]), np.array([x1, y1]), bore, sample.shape[1:]))]
     except InputError as error:
-        may_be_stills = settings.channel is None and len(recording.files) > 2
+        may_be_stills = (
+            settings.channel is None and sum(file.suffix.lower() in IMAGE_SUFFIXES for file in recording.files) > 1
+        )
         hint = "; if these are separate pictures and not frames, give --stills" if may_be_stills else ""
         raise InputError(f"{recording.path}: {error}{hint}") from None
 

@@ -11,11 +11,10 @@ from flowvis.labels import BY_MODEL, UNCERTAIN
 from flowvis.regimes.timeline import UNFAMILIAR
 from flowvis.settings import Settings
 from flowvis.vision.finder import FoundTube
+from flowvis.vision.frame_state import DOUBTFUL
 from flowvis.vision.survey import Survey
 
 _FEW_PIXELS = 20
-# The share of a strip that is undecided when its outlines begin to look wrong.
-_DOUBTFUL = 0.08
 
 
 def doubts_about_tube(tube: FoundTube, tube_count: int) -> Iterator[str]:
@@ -34,14 +33,14 @@ def doubts_about_footage(survey: Survey, times: Array) -> Iterator[str]:
             f"{repeats} of {len(frames)} frames repeat the one before, and were left out of the tracks. "
             "They still count as time, so the frame rate must be that of all stored frames."
         )
-    if missing := int(times[-1] + 1 - len(times)):
+    if (missing := int(times[-1] + 1 - len(times))) > 0:
         yield f"The frames' numbers or time stamps skip {missing} frames, which count as gaps in time."
     if (shaken := frames["shift"].abs() > 0.04 * survey.channel.bore).any():
         yield (
             f"The tube moves sideways by up to {frames['shift'].abs().max():.0f} pixels in {shaken.sum()} frames. "
             "That was corrected; any shaking along the tube was not."
         )
-    if (doubtful := (frames.doubt > _DOUBTFUL).mean()) > 0.1:
+    if (doubtful := (frames.doubt > DOUBTFUL).mean()) > 0.1:
         yield f"Vapour is hard to tell from liquid in {doubtful:.0%} of the frames. Check the outlines in the report."
     if survey.bright_outlines:
         yield "The outlines are bright on dark, as in front light, where flowvis is least accurate. Check them."

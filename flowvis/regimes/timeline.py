@@ -12,6 +12,7 @@ from flowvis.regimes.classifier import Classifier
 from flowvis.regimes.features import FEATURES, window_features
 from flowvis.regimes.reasons import explain_label
 from flowvis.regimes.smoothing import smooth_probabilities
+from flowvis.vision.frame_state import DOUBTFUL
 from flowvis.vision.survey import Survey
 
 PROBABILITY_COLUMNS = [f"p_{regime.replace('-', '_')}" for regime in REGIMES]
@@ -25,7 +26,7 @@ _TOLD_BY_TEXTURE = ("churn", "annular-rivulet")
 UNFAMILIAR = (
     "nothing moves, yet the tube looks full of vapour",
     "unlike the training footage",
-    "in front light, glints on a film look like froth or rivulets",
+    "in front light, glints hide the outlines and look like froth or rivulets",
 )
 # Where nothing could be followed, as in plain liquid.
 _ASSUMED_BORES_PER_FRAME = 0.15
@@ -66,12 +67,12 @@ def describe_windows(survey: Survey, bounds: Array, travel: Array) -> pd.DataFra
 
 def judge_windows(windows: pd.DataFrame, classifier: Classifier) -> pd.DataFrame:
     """Give the label, its confidence and reason, and the probabilities of one recording's windows."""
-    probabilities = classifier.probabilities(windows)
+    probabilities, doubt = classifier.probabilities(windows), windows.segmentation_doubt.to_numpy()
     by_texture = np.isin(np.array(REGIMES)[probabilities.argmax(axis=1)], _TOLD_BY_TEXTURE)
     objections = [
         windows.looks_dry.to_numpy(),
-        classifier.is_unfamiliar(windows, windows.segmentation_doubt.to_numpy()),
-        by_texture & windows.bright_outlines.to_numpy() & (not classifier.knows_front_light),
+        classifier.is_unfamiliar(windows, doubt),
+        (by_texture | (doubt > DOUBTFUL)) & windows.bright_outlines.to_numpy() & (not classifier.knows_front_light),
     ]
     reasons = np.select(objections, UNFAMILIAR, "")
     probabilities[reasons != ""] = np.nan

@@ -29,7 +29,7 @@ from flowvis.wording import WARNING_SEPARATOR, format_length, format_number, for
 _LISTED_BUBBLES = 30
 
 
-def _render(template: str, path: Path, **values: Any) -> None:
+def render_page(template: str, path: Path, **values: Any) -> None:
     environment = Environment(loader=PackageLoader("flowvis.report"), autoescape=True, undefined=StrictUndefined)
     helpers = {"number": format_number, "length": format_length, "velocity": format_velocity, "known": is_known}
     page = environment.get_template(template).render(version=__version__, colours=REGIME_COLOURS, **helpers, **values)
@@ -49,7 +49,7 @@ def write_report(
             figures["Velocity and length"] = plots.plot_motion(analysis)
         figures["Regime"] = plots.plot_regimes(analysis)
     predicted = analysis.predicted_film
-    _render(
+    render_page(
         "report.html",
         path,
         name=name,
@@ -75,7 +75,7 @@ def write_film_report(
 ) -> None:
     """Write the report of a trace that was analysed alone."""
     details = _describe_film(film, settings, None)
-    _render(
+    render_page(
         "film.html", path, name=name, warnings=film.warnings, film=details, settings=_list_settings(settings, sources)
     )
 
@@ -109,7 +109,7 @@ def _list_settings(settings: Settings, sources: Mapping[str, str]) -> list[tuple
 def write_index(summary: pd.DataFrame, film_summary: pd.DataFrame, out: Path, path: Path) -> None:
     """Write the page that lists a batch's recordings and traces."""
     recordings, traces = (_list_rows(table, out) for table in (summary, film_summary))
-    _render("index.html", path, recordings=recordings, traces=traces, flow_map=_describe_map(summary, recordings))
+    render_page("index.html", path, recordings=recordings, traces=traces, flow_map=_describe_map(summary, recordings))
 
 
 def _describe_map(summary: pd.DataFrame, rows: list[dict[str, Any]]) -> dict[str, Any] | None:

@@ -10,7 +10,7 @@ from flowvis.io.rig_description import Rig
 from flowvis.report import rig_check_plots as checks
 from flowvis.report import rig_heat_plots as heat
 from flowvis.report.map_plot import PLAIN_TEXT
-from flowvis.report.pages import _render
+from flowvis.report.pages import render_page
 from flowvis.report.style import embed_figure
 from flowvis.rig.joining import list_some
 from flowvis.rig.study import Study
@@ -33,7 +33,7 @@ def write_rig_report(study: Study, rigs: Sequence[Rig], path: Path) -> None:
         }
         pictures = {name: figure and embed_figure(figure) for name, figure in figures.items()}
     ranking = study.ranking
-    _render(
+    render_page(
         "rig.html",
         path,
         rigs=[_describe_rig(rig, study) for rig in rigs],

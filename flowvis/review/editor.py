@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flowvis.arrays import Array
+from flowvis.batch.store import Store
 from flowvis.edits.apply import Corrections, NotApplicableError
 from flowvis.edits.blobs import Blob, encode_runs
 from flowvis.edits.draft import Draft
@@ -15,7 +16,6 @@ from flowvis.edits.kinds import Anchor, Edit, Join, Label, MoveEnd, Point, Regio
 from flowvis.edits.log import Entry, append_entry
 from flowvis.errors import InputError
 from flowvis.labels import UNCERTAIN, parse_regime
-from flowvis.review.store import Store
 from flowvis.review.tables import Tables
 from flowvis.vision.masks import MaskPainter
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from flowvis.arrays import Array
 from flowvis.batch.output import PathLike
+from flowvis.batch.store import Store
 from flowvis.errors import InputError
 from flowvis.review.editor import Editor
-from flowvis.review.store import Store
 from flowvis.review.tables import Tables
 from flowvis.vision.tracks import ENDS, from_downstream
 

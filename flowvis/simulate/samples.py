@@ -12,6 +12,7 @@ from flowvis.simulate.clip import Clip
 from flowvis.simulate.laser import simulate_pair
 from flowvis.simulate.patterns import random_flow
 from flowvis.simulate.rig import Rig
+from flowvis.simulate.rig_log import write_rig_samples
 from flowvis.simulate.scene import Flow
 from flowvis.simulate.traced import TracedOptics
 
@@ -40,6 +41,9 @@ illustrations, not measurements. Each file's name holds the regime that was simu
 
 `simulated-slug-ethanol` comes with a laser film-thickness trace on a clock of its own. Its films were made from
 Han and Shikazono's correlation with some scatter, so their agreement with it says nothing about nature.
+
+The rig logs and descriptions are for `flowvis reduce`. They were made forward from an assumed heat transfer coefficient,
+to match the recordings' conditions.
 
 The videos play at 30 frames/s; the capture rate is in `flowvis.toml`.
 """
@@ -129,4 +133,5 @@ def write_samples(folder: Path) -> None:
     table = pd.concat([pd.DataFrame(rows, columns=headings), pd.DataFrame([_write_laser_pair(folder)])])
     table.to_csv(folder / "conditions.csv", index=False, lineterminator="\n")
     (folder / "flowvis.toml").write_text(_SETTINGS, encoding="utf-8")
+    write_rig_samples(folder)
     (folder / "README.md").write_text(_README, encoding="utf-8")

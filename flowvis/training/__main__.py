@@ -34,7 +34,7 @@ def rebuild(
         if name == FINDER_FILE:
             build_finder(folder / name, *scaled(14_000, 9_000), seed, typer.echo)
         elif name == SEGMENTER_FILE:
-            build_segmenter(folder / name, *scaled(70_000, 20_000), seed, typer.echo)
+            build_segmenter(folder / name, *scaled(80_000, 27_000), seed, typer.echo)
         else:
             build_classifier(folder / name, folder / SEGMENTER_FILE, *scaled(3_500, 3_000), seed, typer.echo)
 

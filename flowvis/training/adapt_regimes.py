@@ -8,12 +8,12 @@ import pandas as pd
 
 from flowvis.analysis import Analysis
 from flowvis.arrays import Array
+from flowvis.batch.store import Store
 from flowvis.edits.kinds import Span
 from flowvis.labels import REGIMES, UNCERTAIN
 from flowvis.pipeline import measure, observe
 from flowvis.regimes.classifier import Classifier
 from flowvis.regimes.timeline import describe_windows, judge_windows
-from flowvis.review.store import Store
 from flowvis.settings import Settings
 from flowvis.training.classifier import adapt_classifier
 from flowvis.training.common import Log

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from flowvis.arrays import Array, find_runs
+from flowvis.batch.folders import result_folders
 from flowvis.batch.recordings import name_sources
+from flowvis.batch.store import Store
 from flowvis.edits.kinds import MoveEnd, Reject, Repaint, Span
 from flowvis.errors import InputError
 from flowvis.io.results import EDITS_FILE
@@ -15,8 +17,6 @@ from flowvis.io.settings_files import SettingsFiles
 from flowvis.io.sources import Source, find_sources
 from flowvis.labels import REGIMES, UNCERTAIN, parse_regime
 from flowvis.review.editor import Editor
-from flowvis.review.folders import result_folders
-from flowvis.review.store import Store
 from flowvis.settings import Settings, merge_settings
 from flowvis.training.coco import is_coco, read_coco
 from flowvis.training.label_images import find_labelled, read_label_images

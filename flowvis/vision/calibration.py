@@ -44,10 +44,12 @@ def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
         return segmenter
     inside = segmenter.flatten(strips)[_enlarge(vapour, strips.shape[1:])]
     darkest, brightest = np.percentile(inside, (1, 99))
+    # In back light a dark core can have bright patches too, but none that outshines the lamp beside it.
+    outshines = vapour.all() or np.percentile(prepared[vapour], 99.5) > np.percentile(prepared[~vapour], 85)
     return replace(
         segmenter,
         outline_depth=float(np.clip(np.percentile(np.abs(inside), 99), 0.1, 1)),
-        bright_outlines=bool(brightest > -1.3 * darkest),
+        bright_outlines=bool(brightest > -1.3 * darkest and outshines),
         vapour=_vapour_look(segmenter, prepared, log_odds),
     )
 

@@ -11,6 +11,8 @@ from flowvis.vision.outlines import Outlines
 
 # A bubble wider than this share of the bore pushes a slug of liquid ahead of it.
 TUBE_FILLING = 0.7
+# The share of a strip that is undecided when its outlines begin to look wrong.
+DOUBTFUL = 0.08
 _NECK_DEPTH = 0.35
 
 

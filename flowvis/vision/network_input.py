@@ -23,7 +23,10 @@ class Exposure:
     def measure(cls, strips: Array) -> "Exposure":
         """Measure a stack of strips. The contrast has a floor, so that bare noise is never blown up."""
         dark, level, bright = np.percentile(strips[..., ::3], (0.5, 50, 99.5))
-        noise = 1.05 * np.median(np.abs(np.diff(strips[..., ::4, :].astype(np.float32), axis=-1)))
+        lines = strips[..., ::4, :].astype(np.float32)
+        # Pixels that are burnt out show no noise.
+        steps = np.abs(np.diff(lines, axis=-1))[lines[..., 1:] < 0.999 * lines.max()]
+        noise = 1.05 * np.median(steps) if len(steps) else 0.0
         return cls(float(level), float(max(bright - dark, 25 * noise, 0.02 * level, 1e-6)))
 
     def normalise(self, strips: Array) -> Array:

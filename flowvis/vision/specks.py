@@ -15,7 +15,7 @@ def drop_specks(links: Links, detections: pd.DataFrame, times: Array, bore: floa
 
     In a still, or between frames far apart, a real bubble shows only for a moment too, so nothing is dropped.
     """
-    if len(times) < 8 or np.median(np.diff(times)) > 1:
+    if len(times) < 8 or np.median(np.diff(times)) > 1.5:
         return links
     length = detections.high - detections.low
     by_bubble = detections.assign(middle=detections.low + length / 2, length=length).groupby(links.bubble)

@@ -42,8 +42,10 @@ def measure_waves(survey: Survey, times: Array) -> Waves:
             times[frames], fft.rfft(moving - moving.mean(axis=1, keepdims=True), 2 * columns), strict=True
         ):
             if last is not None:
-                spectra[time - last[0]] += spectrum * last[1].conj()
-                pairs[time - last[0]] += 1
+                # Time stamps may jitter, so steps are pooled to a quarter of a frame.
+                step = max(round(4 * (time - last[0])), 1) / 4
+                spectra[step] += spectrum * last[1].conj()
+                pairs[step] += 1
             last = time, spectrum
     variance = power / (usable.sum() * columns)
     step = min(pairs, key=lambda step: step / pairs[step])

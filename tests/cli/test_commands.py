@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -66,3 +68,19 @@ def test_film_takes_its_settings_from_the_row_that_names_the_trace(command, tmp_
     assert (summary.fluid, summary.wall_conductivity_w_m_k, summary.wall_density_kg_m3) == ("Ethanol", 1.2, 2230)
     assert summary.median_thinning_rate_m_s == pytest.approx(summary.evaporation_rate_m_s, rel=0.1)
     assert "Wall temperatures" in (tmp_path / summary.folder / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("module", "arguments", "extra"),
+    [
+        ("napari", ["review", "."], "napari"),
+        ("torch", ["train", ".", "--out", "model"], "train"),
+        ("distributed", ["analyze", SAMPLES, "--out", "out", "--scheduler", "unused"], "cluster"),
+    ],
+)
+def test_a_missing_extra_says_how_to_install_it(tmp_path, module, arguments, extra):
+    script = f"import sys; sys.modules[{module!r}] = None; from flowvis.cli import main; main()"
+    line = [sys.executable, "-c", script, *map(str, arguments)]
+    done = subprocess.run(line, capture_output=True, text=True, cwd=tmp_path, check=False)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert f'pip install ".[{extra}]"' in done.stderr

@@ -8,11 +8,13 @@ from footage import KNOWN, analyse, plain_rig, slug_clip
 from flowvis import REGIMES
 from flowvis.regimes.classifier import Classifier
 from flowvis.regimes.features import FEATURES
+from flowvis.regimes.smoothing import smooth_probabilities
 from flowvis.simulate import Clip
 from flowvis.simulate.bubbles import Bubble, Motion
 from flowvis.simulate.camera import Camera
 from flowvis.simulate.core import CoreFlow, Neck
 from flowvis.simulate.patterns import random_flow
+from flowvis.simulate.transition import Transition
 from flowvis.weights import find_model
 
 
@@ -68,3 +70,31 @@ def test_features_far_from_all_training_are_unfamiliar():
         True,
         True,
     ]
+
+
+def smoothed_slug_chance(*chances, spacing=50):
+    rows = [(chance, 1 - chance) for chance in chances]
+    return smooth_probabilities(np.array(rows), spacing * np.arange(len(rows)))[:, 0]
+
+
+def test_smoothing_removes_a_flicker_keeps_a_change_and_adds_no_certainty():
+    assert (smoothed_slug_chance(0.99, 0.99, 0.3, 0.99, 0.99) > 0.7).all()
+    assert list(smoothed_slug_chance(0.99, 0.99, 0.01, 0.01) > 0.5) == [True, True, False, False]
+    assert smoothed_slug_chance(*[0.7] * 9) == pytest.approx(0.7)
+    assert smoothed_slug_chance(0.99, 0.3, 0.99, spacing=1000) == pytest.approx([0.99, 0.3, 0.99])
+    assert smoothed_slug_chance(0.8, np.nan, 0.8) == pytest.approx([0.8, np.nan, 0.8], nan_ok=True)
+
+
+@pytest.mark.parametrize(("first", "second"), [("slug", "annular"), ("throat-annular", "annular-rivulet")])
+def test_a_clip_that_changes_its_regime(tmp_path, first, second):
+    flows = (random_flow(name, np.random.default_rng(1), frames=90, speed=1.2) for name in (first, second))
+    result = analyse(Clip(Transition(*flows, 45, 1.2), plain_rig(), 90), tmp_path, window="11.25ms", **KNOWN)
+    assert list(result.table("regimes").label) == [first, second]
+
+
+@pytest.mark.parametrize(
+    ("regime", "label"), [("slug", "slug"), ("throat-annular", "throat-annular"), ("annular", "uncertain")]
+)
+def test_a_still_is_labelled_where_one_picture_can_tell(tmp_path, regime, label):
+    flow = slug_clip().flow if regime == "slug" else random_flow(regime, np.random.default_rng(2), frames=1)
+    assert analyse(Clip(flow, plain_rig(), 1), tmp_path).summary.regime == label

@@ -12,6 +12,8 @@ _PLAIN_NUMBER = re.compile(r"[+-](\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASC
 
 def guard(text: str) -> str:
     """Put an apostrophe wherever a formula or a comment could start. A signed number is left a number."""
+    if not any(mark in text for mark in "=+-@\uff1d\uff0b\uff0d\uff20\t\r#"):  # Most text, and far quicker to see.
+        return text
     return text if _PLAIN_NUMBER.fullmatch(text) else _UNGUARDED.sub("'", text)
 
 

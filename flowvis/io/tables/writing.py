@@ -1,36 +1,56 @@
 """Write result tables."""
 
+from itertools import groupby
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from flowvis.arrays import Array
 from flowvis.io.tables.formulas import guard
+
+_ROWS_AT_ONCE = 5000
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write a CSV file in which no text is a formula to a spreadsheet. `read_table` gives the text back as it was."""
-    headings = [guard(str(name)) for name in table.columns]
-    written, texts = table.set_axis(range(len(headings)), axis="columns"), set(headings)
-    for place, heading in enumerate(headings):
-        column = written[place]
-        if not pd.api.types.is_numeric_dtype(column):
-            written[place] = column.astype(object).map(_as_safe_text, na_action="ignore")
-            texts.update(map(str, written[place].unique()))
-        elif column.dtype.kind == "f" and heading.endswith("time_s") and (column.abs() > 100).any():
-            # A logger's clock may count from long ago, so times keep more digits.
-            written[place] = column.map("{:.15g}".format, na_action="ignore")
+    headings = [_quote(guard(str(name))) for name in table.columns]
+    columns = [_prepare(table.iloc[:, place], heading) for place, heading in enumerate(headings)]
+    texts = [headings, *(column.tolist() for column in columns if column.dtype == object)]
     # Excel needs the byte-order mark to read non-ASCII text, and other readers are best off without it.
-    encoding = "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"
-    written.to_csv(
-        path,
-        header=headings,
-        index=False,
-        float_format="%.8g",
-        encoding=encoding,
-        errors="replace",
-        lineterminator="\n",
-    )
+    encoding = "utf-8" if all(all(map(str.isascii, cells)) for cells in texts) else "utf-8-sig"
+    with path.open("w", encoding=encoding, errors="replace", newline="\n") as file:
+        file.write(",".join(headings) + "\n")
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            file.writelines(_format_rows([column[start : start + _ROWS_AT_ONCE] for column in columns]))
 
 
-def _as_safe_text(value: object) -> object:
-    return value if pd.api.types.is_number(value) else guard(str(value))
+def _prepare(column: pd.Series, heading: str) -> Array:
+    """Give floats as they are, and all else as the text of its cells."""
+    if column.dtype.kind == "f":
+        values = column.to_numpy(float, na_value=np.nan)
+        if not (heading.endswith("time_s") and (np.abs(values) > 100).any()):
+            return values
+        # A logger's clock may count from long ago, so times keep more digits.
+        column = column.map("{:.15g}".format, na_action="ignore")
+    cells = column.astype(object).where(column.notna(), "").tolist()
+    spelled = {text: _quote(guard(text)) for text in set(map(str, cells))}
+    return np.array([spelled[text] for text in map(str, cells)], object)
+
+
+def _quote(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text or "\n" in text or "\r" in text else text
+
+
+def _format_rows(columns: list[Array]) -> list[str]:
+    """Format each run of float columns in one operation, which is several times quicker than pandas is."""
+    parts = []
+    for is_text, run in groupby(columns, lambda column: column.dtype == object):
+        if is_text:
+            parts += [column.tolist() for column in run]
+        else:
+            block = np.column_stack(list(run))
+            pattern = (",".join(["%.8g"] * block.shape[1]) + "\n") * len(block)
+            parts.append((pattern % tuple(block.ravel().tolist())).replace("nan", "").splitlines())
+    # A row of one empty cell would be a blank line, which readers skip.
+    return [(",".join(cells) or '""') + "\n" for cells in zip(*parts, strict=True)]

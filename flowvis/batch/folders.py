@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from flowvis.batch.store import Store
 from flowvis.batch.summaries import SUMMARY, current_runs
 from flowvis.edits.log import read_history
 from flowvis.io.output_folder import OutputFolder
 from flowvis.io.results import EDITS_FILE, Run, read_run
 from flowvis.labels import BY_REVIEW, UNCERTAIN
-from flowvis.review.session import Review
 
 
 def result_folders(path: Path) -> dict[Path, Run]:
@@ -33,6 +33,6 @@ def least_certain_first(runs: dict[Path, Run]) -> list[Path]:
 
 def catch_up(path: Path) -> None:
     """Recompute any results that a crash left without their last edits."""
-    for folder, run in result_folders(path).items():
+    for folder, run in result_folders(path).items() if path.is_dir() else ():
         if run["edit_log"] != read_history(folder / EDITS_FILE).digest:
-            Review(folder).update()
+            Store(folder).update()

@@ -72,17 +72,21 @@ def test_failures_get_a_row_and_the_batch_goes_on(slug_file, tmp_path):
     (tmp_path / "a broken.mp4").write_bytes(b"nothing")
     cv2.imwrite(str(tmp_path / "blank.png"), np.full((100, 200), 90, np.uint8))
     shutil.copy(slug_file, tmp_path)
-    shares = []
     for _ in range(2):  # The second time, the results inside the input folder must not be taken for input.
+        shares = []
         summary = flowvis.analyze(
-            tmp_path, tmp_path / "out", masks=True, on_progress=lambda _, share: shares.append(share)
+            tmp_path, tmp_path / "out", masks=True, on_progress=lambda _, share, shares=shares: shares.append(share)
         )
         assert list(summary.status) == ["failed", "failed", "ok"]
+        assert (shares, shares[-1]) == (sorted(shares), 1)
     assert "a broken.mp4: cannot be read" in summary.error[0]
     assert "blank.png: no tube" in summary.error[1]
-    assert shares[: len(shares) // 2] == sorted(shares[len(shares) // 2 :])
-    assert shares[-1] == 1
-    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["index.html", "slug", "summary.csv"]
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == [
+        ".flowvis",
+        "index.html",
+        "slug",
+        "summary.csv",
+    ]
 
 
 def test_namesakes_and_earlier_results_are_kept(slug_file, tmp_path):

@@ -55,7 +55,7 @@ class Store:
             raise InputError(f"{recording.path}: has changed since it was analysed; run flowvis analyze again")
         return recording
 
-    def update(self, on_analysis: Callable[[Analysis, str], None]) -> None:
+    def update(self, on_analysis: Callable[[Analysis, str], None] = lambda analysis, digest: None) -> None:
         """Rewrite the folder and the summaries. `on_analysis` gets the numbers, and the log's digest, before that."""
         while True:
             tube, history = self.tube, self.history()

@@ -1,0 +1,49 @@
+"""Long simulated recordings for timing: 1024 x 128 pixels, a 60-pixel bore, and 13 pixels of travel per frame."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from flowvis.simulate.bubbles import Bubble, BubbleFlow, Motion
+from flowvis.simulate.patterns import random_flow
+from flowvis.simulate.rig import Rig
+from flowvis.simulate.transition import Transition
+from flowvis.simulate.writers import write_frames
+
+SETTINGS = {"fps": 5000, "pixel_size": "16.667um", "diameter": "1mm"}
+RIG, SPEED = Rig((128, 1024), 60.0), 13 / 60
+# The flow repeats after this many frames, so a long recording needs no more rendering than that.
+PERIOD = 280
+_BUBBLES_PER_PERIOD = 12
+
+
+class _Replay:
+    """A flow as it was a period earlier."""
+
+    def __init__(self, flow):
+        self.flow = flow
+
+    def scene(self, time, view):
+        return self.flow.scene(time - PERIOD, view)
+
+
+@cache
+def loop(regime: str) -> list[np.ndarray]:
+    """Render one period, whose end runs on into its start."""
+    if regime == "slug":
+        spacing = SPEED * PERIOD / _BUBBLES_PER_PERIOD
+        places = range(-_BUBBLES_PER_PERIOD - 1, 6)
+        flow = BubbleFlow([Bubble(at * spacing - 2.6 - 0.4 * (at % 3), at * spacing) for at in places], Motion(SPEED))
+    else:
+        once = random_flow(regime, np.random.default_rng(1), view=2 * RIG.view, frames=PERIOD, speed=SPEED)
+        flow = Transition(once, _Replay(once), PERIOD - RIG.view / 2 / SPEED - 30, SPEED)
+    return [RIG.photograph(flow.scene(time, RIG.view), np.random.default_rng(time))[0] for time in range(PERIOD)]
+
+
+def write_recording(folder: Path, regime: str, frames: int, suffix: str = ".tif") -> Path:
+    """Write it, unless it is there already."""
+    path = folder / f"{regime}-{frames}{suffix}"
+    if not path.exists():
+        write_frames((loop(regime)[index % PERIOD] for index in range(frames)), path)
+    return path
