@@ -36,6 +36,10 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
+.venv/extras-installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[cluster,dev,napari,train]"
+	touch $@ .venv/core-installed .venv/dev-installed .venv/train-installed
+
 .venv/dev-installed .venv/train-installed: .venv/%-installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@ .venv/core-installed

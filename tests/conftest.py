@@ -42,7 +42,7 @@ def command():
     def run(*arguments):
         line = [sys.executable, "-m", "flowvis", *map(str, arguments)]
         done = subprocess.run(line, capture_output=True, encoding="utf-8", errors="replace", check=False)
-        assert "Traceback" not in done.stderr
+        assert "Traceback" not in done.stderr, done.stderr
         return done
 
     return run

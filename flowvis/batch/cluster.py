@@ -1,6 +1,7 @@
 """Run jobs on a dask.distributed cluster whose workers share this machine's storage."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _CONNECT_WITHIN_S = 10
+_POLL_S = 0.25
 _per_thread = threading.local()
 
 
@@ -32,12 +34,9 @@ def connect(address: str) -> Iterator["Client"]:
 
 def run_on_cluster(jobs: Sequence[Job], client: "Client", on_wait: Callable[[str], None]) -> Outcomes:
     """Dask gives the job of a worker that dies to another. `on_wait` is told when there is no worker at all."""
-    from distributed import wait
-
     futures = {client.submit(_attempt, job, pure=False): index for index, job in enumerate(jobs)}
     while futures:
-        with suppress(TimeoutError):
-            wait(list(futures), timeout=1, return_when="FIRST_COMPLETED")
+        time.sleep(_POLL_S)
         for future in [future for future in futures if future.done()]:
             index = futures.pop(future)
             try:

@@ -1,5 +1,7 @@
 """The work on one input. A job may run in another process or on another machine, and writes only where it is told."""
 
+import shutil
+import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -33,7 +35,7 @@ class Job(ABC):
     layers: Layers = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     earlier: dict[str, Run] = field(default_factory=dict)
-    # It writes a folder in here for each tube, named by the tube's number.
+    # Where its results are once they are whole.
     staging: Path = Path()
     version: str = field(default=__version__)
 
@@ -46,7 +48,8 @@ class Job(ABC):
         """Give the `input` and `made_from` entries that `run.json` would have, without doing the work."""
 
     @abstractmethod
-    def run(self, on_progress: Progress) -> None: ...
+    def run(self, place: Path, on_progress: Progress) -> None:
+        """Write a folder in `place` for each tube, named by the tube's number."""
 
     def earlier_tube(self, number: int) -> tuple[Path, Run] | None:
         found = ((self.out / name, run) for name, run in self.earlier.items() if tube_number(run) == number)
@@ -87,7 +90,15 @@ class Job(ABC):
                 raise InputError(f"{self.source.path}: its worker has flowvis {__version__}, not {self.version}")
             if not self.staging.parent.is_dir():
                 raise InputError(f"{self.source.path}: its worker cannot see {self.out}, which must be shared storage")
-            self.run(on_progress)
+            # A try that was given up may still be writing, so each has a place of its own.
+            place = self.staging.with_name(uuid.uuid4().hex[:8])
+            place.mkdir()
+            try:
+                self.run(place, on_progress)
+                if not self.staging.exists():
+                    place.rename(self.staging)
+            finally:
+                shutil.rmtree(place, ignore_errors=True)
         except Exception as error:  # Whatever goes wrong with one input, the batch goes on.
             return self.explain(error)
         return ""

@@ -1,6 +1,7 @@
 """The job of analysing one recording."""
 
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class RecordingJob(Job):
         with self.source.open() as recording:
             return self._describe(recording, self._settings(recording)[0])
 
-    def run(self, on_progress: Progress) -> None:
+    def run(self, place: Path, on_progress: Progress) -> None:
         with self.source.open() as recording:
             settings, sources = self._settings(recording)
             details = self._describe(recording, settings)
@@ -49,12 +50,12 @@ class RecordingJob(Job):
             probed = _tube_under_probe(observations, settings)
             for number, observation in enumerate(observations, 1):
                 channel = observation.survey.channel
-                place = {"line_px": channel.line, "bore_px": channel.bore, "found": settings.channel is None}
-                place |= {"number": number, "count": len(observations), "has_probe": number == probed}
-                tube = Tube(details | {"channel": place}, settings, sources, observation, classifier)
-                earlier, staged = self.earlier_tube(number), self.staging / str(number)
+                where = {"line_px": channel.line, "bore_px": channel.bore, "found": settings.channel is None}
+                where |= {"number": number, "count": len(observations), "has_probe": number == probed}
+                tube = Tube(details | {"channel": where}, settings, sources, observation, classifier)
+                earlier, staged = self.earlier_tube(number), place / str(number)
                 history = read_history(earlier[0] / EDITS_FILE) if earlier else History()
-                staged.mkdir(parents=True, exist_ok=True)
+                staged.mkdir()
                 tube.write_basis(staged, model.classifier, history)
                 tube.write(tube.analyse(history), history, staged, recording, self.masks, self.report)
                 on_progress(_READING_SHARE + (1 - _READING_SHARE) * (number - 0.5) / len(observations))

@@ -22,6 +22,7 @@ def analyze(
     stills: bool = False,
     masks: bool = False,
     report: bool = True,
+    conditions: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
@@ -41,6 +42,8 @@ def analyze(
         Whether numbered images are separate pictures, instead of the frames of one recording.
     masks, report
         Whether to write `masks.tif`, and the HTML reports.
+    conditions
+        A folder from `reduce`. Its fluid, orientation, pressure, fluxes and quality win over `conditions.csv`.
     jobs
         How many recordings to analyse at once. By default, one per core.
     scheduler
@@ -62,7 +65,7 @@ def analyze(
     """
     named = name_sources(existing_paths(paths), Path(out), stills)
     work = [RecordingJob(name, source, Path(out), report, masks, force) for name, source in named]
-    return run_batch(work, settings, Execution(jobs, scheduler), on_progress)
+    return run_batch(work, settings, Execution(jobs, scheduler), on_progress, conditions)
 
 
 def name_sources(roots: list[Path], out: Path, stills: bool) -> list[tuple[str, Source]]:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from flowvis.batch import cluster
 from flowvis.batch.jobs import Job
-from flowvis.batch.output import existing_paths
+from flowvis.batch.output import PathLike, existing_paths
 from flowvis.batch.summaries import (
     FILM_SUMMARY,
     INDEX_FILE,
@@ -30,6 +30,7 @@ from flowvis.errors import InputError
 from flowvis.io.folder_names import FolderNames
 from flowvis.io.output_folder import OutputFolder
 from flowvis.io.results import Run, is_present, locate_file, read_run
+from flowvis.io.rig_conditions import ReducedConditions
 from flowvis.io.settings_files import SettingsFiles
 from flowvis.physics.fluids import find_fluid, saturated_liquid
 from flowvis.settings import Settings
@@ -59,18 +60,22 @@ def run_batch(
     settings: Settings | None,
     execution: Execution,
     on_progress: Callable[[str, float], None] | None,
+    conditions: PathLike | None = None,
 ) -> pd.DataFrame:
     """Give these jobs' rows of their summary. Results that the output folder holds for other inputs are kept."""
     if execution.processes is not None and execution.processes < 1:
         raise InputError(f"jobs must be 1 or more, not {execution.processes}")
     given = _check_arguments(settings or Settings())
+    reduced = (
+        ReducedConditions(existing_paths(conditions)[0], given, (job.name for job in jobs)) if conditions else None
+    )
     batch = _Batch(jobs, on_progress or (lambda name, share: None))
     with ExitStack() as stack:
         client = stack.enter_context(cluster.connect(execution.scheduler)) if execution.scheduler else None
         staging = stack.enter_context(batch.output.running(lambda: batch.wait(f"{WAITING} another run to end")))
         with batch.output.explaining_faults():
             refuse_foreign_files(batch.output)
-            batch.plan(given, staging)
+            batch.plan(given, reduced, staging)
         try:
             with closing(batch.start(execution.processes or core_count(), client)) as outcomes:
                 for index, error in outcomes:
@@ -110,7 +115,7 @@ class _Batch:
     def wait(self, reason: str) -> None:
         self._on_progress(reason or "On the cluster", sum(self._shares) / len(self._jobs))
 
-    def plan(self, given: Settings, staging: Path) -> None:
+    def plan(self, given: Settings, reduced: ReducedConditions | None, staging: Path) -> None:
         """Give each job its settings and its earlier results, and settle those that need no work."""
         files, by_input = SettingsFiles(given), defaultdict(dict)  # type: ignore[var-annotated]
         for name, run in self.output.runs().items():
@@ -121,7 +126,8 @@ class _Batch:
             job.out, job.staging = self.output.path, staging / str(index)
             try:
                 layers, job.warnings = files.layers(job.source.path, is_trace=job.kind == FILM_SUMMARY)
-                job.layers = [(ARGUMENTS, given), *layers]
+                layers, unmatched = reduced.put_over(job.name, layers) if reduced else (layers, [])
+                job.layers, job.warnings = [(ARGUMENTS, given), *layers], job.warnings + unmatched
                 job.earlier = by_input.get(job.source.path) or _adopt(job, orphans)
                 finished = job.finished_folders()
             except Exception as error:  # Whatever goes wrong with one input, the batch goes on.

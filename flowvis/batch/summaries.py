@@ -10,7 +10,7 @@ import pandas as pd
 
 from flowvis.errors import InputError
 from flowvis.io.output_folder import OutputFolder
-from flowvis.io.results import Run, is_present
+from flowvis.io.results import Run, is_present, locate_file
 from flowvis.io.tables import write_table
 from flowvis.pipeline.summary import FILM_SUMMARY_COLUMNS, SUMMARY_COLUMNS
 from flowvis.wording import WARNING_SEPARATOR
@@ -81,7 +81,8 @@ def write_summaries(output: OutputFolder, index: bool, outcomes: Mapping[str, Ro
             runs = current_runs(output)
         failures = _read_failures(output) | dict(outcomes or {})
         failed = {path: rows for path, rows in failures.items() if rows and is_present(Path(path))}
-        results = [stored_rows(name, run) for name, run in runs.items() if run["input"]["path"] not in failed]
+        inputs = {name: str(locate_file(run["input"], output.path / name)) for name, run in runs.items()}
+        results = [stored_rows(name, run) for name, run in runs.items() if inputs[name] not in failed]
         results += failed.values()
         tables = {kind: tabulate(kind, results) for kind in _COLUMNS}
         for kind, table in tables.items():

@@ -22,6 +22,7 @@ def analyze_film(
     settings: Settings | None = None,
     *,
     report: bool = True,
+    conditions: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
@@ -35,7 +36,7 @@ def analyze_film(
     if not paths:
         raise InputError("no trace was given")
     work = [TraceJob(path.name, Source(path), Path(out), report, force=force) for path in paths]
-    return run_batch(work, settings, Execution(jobs, scheduler), on_progress)
+    return run_batch(work, settings, Execution(jobs, scheduler), on_progress, conditions)
 
 
 class TraceJob(Job):
@@ -52,15 +53,15 @@ class TraceJob(Job):
         tables = digest_values(self.version, trace, values, others, self.warnings)
         return {"name": self.name, "input": trace, "traces": others, "made_from": {"tables": tables}}
 
-    def run(self, on_progress: Progress) -> None:
+    def run(self, place: Path, on_progress: Progress) -> None:
         from flowvis.pipeline.traces import analyze_trace  # The wall solver is compiled, and slow to import.
 
         details, (settings, sources) = self.describe_work(), merge_settings(self.layers)
         film = analyze_trace(self.source.path, settings, settings.diameter)
         film.warnings[:0] = self.warnings
         on_progress(0.5)
-        staged = self.staging / "1"
-        staged.mkdir(parents=True, exist_ok=True)
+        staged = place / "1"
+        staged.mkdir()
         write_film_tables(film, staged)
         if self.report:
             from flowvis.report import write_film_report  # Matplotlib is slow to import.

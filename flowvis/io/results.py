@@ -95,15 +95,16 @@ def with_relative_path(described: Run, out: Path) -> Run:
 
 
 def locate_file(described: Run, folder: Path) -> Path:
-    """Give an input's place: where it was or, if it is gone from there, where it is from the result folder."""
+    """Give an input's place: where it was, unless it was moved or copied along with the result folder."""
     path = Path(described["path"])
     moved = Path(os.path.abspath(folder.parent / described.get("relative_path", path)))  # noqa: PTH100
-    return moved if not is_present(path) and is_present(moved) else path
+    is_namesake = moved.is_file() and path.is_file() and moved.stat().st_size != path.stat().st_size
+    return moved if is_present(moved) and not is_namesake else path
 
 
 def is_present(path: Path) -> bool:
     """Say whether an input exists. Numbered frames may be named by a pattern, such as `a_#.png`."""
-    return path.exists() or ("#" in path.name and path.parent.is_dir())
+    return os.path.lexists(path) or ("#" in path.name and path.parent.is_dir())
 
 
 def _plain(value: Any) -> Any:

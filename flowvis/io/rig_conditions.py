@@ -78,3 +78,24 @@ def join_conditions(labelled: pd.DataFrame, path: Path, settings: Settings) -> t
     unmatched = [name for name in dict.fromkeys(labelled.recording) if name not in matches]
     warnings = [f"{conditions.path} has no one row for these, which keep their own conditions: {', '.join(unmatched)}"]
     return joined, [*conditions.table.warnings, *warnings[: len(unmatched)]]
+
+
+class ReducedConditions:
+    """The `REDUCED_SETTINGS` for a batch's recordings or traces, from a table or a folder that `reduce` wrote."""
+
+    def __init__(self, path: Path, settings: Settings, names: Iterable[str]) -> None:
+        self._conditions = conditions = read_conditions(path / CONDITIONS_FILE if path.is_dir() else path, settings)
+        traces = conditions.columns["trace"][0].cells.items() if "trace" in conditions.columns else ()
+        lines = {cell: line for line, cell in traces if cell} | conditions.lines
+        self._lines = {name: lines[other] for name, other in match_names(names, lines).items()}
+
+    def put_over(self, name: str, layers: list[tuple[str, Settings]]) -> tuple[list[tuple[str, Settings]], list[str]]:
+        """Give an input's layers of settings with its reduced ones on top, and any warning."""
+        conditions = self._conditions
+        if name not in self._lines:
+            return layers, [f"{conditions.path} has no one row for {name}, which keeps its own conditions."]
+        row = conditions.settings(self._lines[name]).model_dump(include=set(REDUCED_SETTINGS), exclude_none=True)
+        if "quality" in conditions.columns:
+            # A point whose quality could not be reduced must not keep its nominal one.
+            layers = [(origin, layer.model_copy(update={"quality": None})) for origin, layer in layers]
+        return [(f"{conditions.path}, line {self._lines[name]}", Settings(**row)), *layers], []

@@ -86,9 +86,8 @@ def locate_tubes(recording: Recording, sample: Array, settings: Settings) -> lis
         x0, y0, x1, y1, bore = settings.channel
         return [FoundTube(Channel.through(np.array([x0, y0]), np.array([x1, y1]), bore, sample.shape[1:]))]
     except InputError as error:
-        may_be_stills = (
-            settings.channel is None and sum(file.suffix.lower() in IMAGE_SUFFIXES for file in recording.files) > 1
-        )
+        images = [file for file in recording.files if file.suffix.lower() in IMAGE_SUFFIXES]
+        may_be_stills = settings.channel is None and len(images) > 1
         hint = "; if these are separate pictures and not frames, give --stills" if may_be_stills else ""
         raise InputError(f"{recording.path}: {error}{hint}") from None
 

@@ -42,8 +42,8 @@ illustrations, not measurements. Each file's name holds the regime that was simu
 `simulated-slug-ethanol` comes with a laser film-thickness trace on a clock of its own. Its films were made from
 Han and Shikazono's correlation with some scatter, so their agreement with it says nothing about nature.
 
-The rig logs and descriptions are for `flowvis reduce`. They were made forward from an assumed heat transfer coefficient,
-to match the recordings' conditions.
+The rig logs and descriptions are for `flowvis reduce`. They were made forward from an assumed heat transfer
+coefficient, to match the recordings' conditions.
 
 The videos play at 30 frames/s; the capture rate is in `flowvis.toml`.
 """

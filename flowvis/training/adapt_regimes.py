@@ -53,8 +53,7 @@ def _measure(lessons: Sequence[RegimeLesson], model: Model, classifier: Classifi
     parts: list[pd.DataFrame] = []
     for lesson in lessons:
         for analysis in _analyse(lesson, model, classifier):
-            whole = [Span(start_frame=0, end_frame=len(analysis.travel) - 1, label=lesson.label)] * bool(lesson.label)
-            for span in lesson.spans or whole:
+            for span in lesson.spans or [Span(start_frame=0, end_frame=len(analysis.travel) - 1, label=lesson.label)]:
                 windows = describe_windows(analysis.survey, _cut(analysis, span), analysis.travel)
                 regime = REGIMES.index(span.label)
                 parts.append(windows.assign(recording=str(lesson.source.path), regime=regime, part=len(parts)))

@@ -6,8 +6,9 @@ import threading
 import weakref
 from bisect import bisect_right
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Protocol
+from typing import IO, Protocol
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class OutlineSpool:
 
     def __init__(self) -> None:
         self.file = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the spool.
-        weakref.finalize(self, self.file.close)
+        weakref.finalize(self, _discard, self.file)
         self.index: list[list[int]] = []
         # A viewer draws outlines while its worker measures them.
         self._lock = threading.Lock()
@@ -64,3 +65,8 @@ class OutlineSpool:
 
     def __iter__(self) -> Iterator[Chunk]:
         return (self.chunk_with(entry[0]) for entry in self.index)
+
+
+def _discard(file: IO[bytes]) -> None:
+    with suppress(OSError):  # On a full disk, closing fails as the writing did.
+        file.close()

@@ -79,7 +79,7 @@ def is_gone(worker):
 def test_killed_mid_run(campaign):
     with campaign.start("--jobs", 2) as process:
         workers = workers_of(process)
-        wait_for(lambda: list(campaign.out.glob(".flowvis/run-*/[12]/1")) or (campaign.out / "t1").exists())
+        wait_for(lambda: list(campaign.out.glob(".flowvis/run-*/*/1")) or (campaign.out / "t1").exists())
         process.kill()
     wait_for(lambda: all(map(is_gone, workers)))
     campaign.check_next_run()
@@ -192,7 +192,7 @@ def test_a_file_that_has_become_unreadable(campaign):
     assert summary.error[0].startswith(f"{recording}: cannot be read")
     assert list(pd.read_csv(campaign.out / "summary.csv").status) == ["failed", "ok", "ok"]
     kept.replace(recording)
-    flowvis.analyze(recording, campaign.out, report=False)
+    assert flowvis.analyze(recording, campaign.out, report=False).regime[0] == "churn"
     campaign.check_next_run()
 
 

@@ -1,9 +1,11 @@
 import base64
+import os
 import shutil
 from html.parser import HTMLParser
 
 import cv2
 import numpy as np
+import pandas as pd
 from footage import KNOWN, analyse_path, slug_clip
 
 import flowvis
@@ -49,3 +51,18 @@ def test_names_and_notes_stay_text_and_the_index_leads_to_the_report(slug_file, 
     report = Page(tmp_path / "out" / link)
     assert "<b>hot</b>" in report.text
     assert "There is no frame rate" in report.text
+
+
+def test_names_and_notes_stay_text_on_the_map_and_in_a_spreadsheet(slug_file, tmp_path):
+    name = "=1+1 <i>$a^$.tif".replace("<i>", "" if os.name == "nt" else "<i>")
+    shutil.copy(slug_file, tmp_path / name)
+    settings = flowvis.Settings(notes="@SUM(A1)", mass_flux="300kg/m2s", quality=0.1)
+    flowvis.analyze(tmp_path, tmp_path / "out", settings)
+    flowvis.draw_map(tmp_path / "out", tmp_path / "map.svg")
+    index = Page(tmp_path / "out" / "index.html")
+    assert name in index.text
+    assert {"svg"} == {"svg", "i"} & {tag for tag, _ in index.tags}
+    for path in (tmp_path / "out" / "summary.csv", tmp_path / "map.points.csv"):
+        cells = pd.read_csv(path, dtype=str).iloc[0].dropna()
+        assert cells.recording == f"'{name}"
+        assert not cells.str.match("[=@]").any()

@@ -79,6 +79,21 @@ def test_a_renamed_recording_keeps_its_edits(results):
     assert list(pd.read_csv(results.parent / "summary.csv").recording) == ["renamed.tif"]
 
 
+def test_a_copy_of_recordings_and_results_together_keeps_its_edits(results, tmp_path_factory):
+    analyse_again(results)
+    Review(results).set_regime("churn")
+    copy = shutil.copytree(results.parents[1], tmp_path_factory.mktemp("other-disk") / "campaign")
+    analyse_again(copy / "out" / "slug")
+    assert list(pd.read_csv(copy / "out" / "summary.csv").regime) == ["churn"]
+
+
+def test_the_map_catches_up_with_edits_that_a_crash_left_behind(results, tmp_path):
+    analyse_again(results, mass_flux="300kg/m2s", quality=0.1)
+    Review(results).__enter__().set_regime("churn")
+    assert summary(results).regime == "slug"
+    assert list(flowvis.draw_map(results.parent, tmp_path / "map.svg").regime) == ["churn"]
+
+
 def test_two_reviewers_do_not_overwrite_each_other(results):
     first, second = Review(results), Review(results)
     first.reject(1)

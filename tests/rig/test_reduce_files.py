@@ -76,6 +76,9 @@ def test_the_map_and_the_film_take_the_reduced_conditions(reduced, tmp_path):
         shutil.copy(path, tmp_path)
     film = flowvis.analyze_film(tmp_path / TRACE, tmp_path / "film", report=False).iloc[0]
     assert film.heat_flux_w_m2 == pytest.approx(tables["film_comparison"].heat_flux_w_m2[0], rel=1e-7)
+    joined = flowvis.analyze_film(SAMPLES / TRACE, tmp_path / "joined", conditions=folder / "rig", report=False).iloc[0]
+    assert (joined.heat_flux_w_m2, joined.pressure_pa) == (film.heat_flux_w_m2, film.pressure_pa)
+    assert joined.pressure_pa != 101325
 
 
 def test_h_at_the_mean_pressure_differs_by_the_saturation_temperature(experiment, tmp_path):

@@ -7,7 +7,7 @@ import typer
 
 from flowvis.cli import options
 from flowvis.cli.options import NoReport, Out, settings_from, with_settings
-from flowvis.cli.running import Force, Jobs, Scheduler
+from flowvis.cli.running import Force, Jobs, Reduced, Scheduler
 
 _PATHS = "Recordings, stills, folders of numbered frames, or trees of those."
 
@@ -19,6 +19,7 @@ def command(
     stills: Annotated[bool, typer.Option("--stills", help="Take numbered images for separate pictures.")] = False,
     masks: Annotated[bool, typer.Option("--masks", help="Also write masks.tif.")] = False,
     no_report: NoReport = False,
+    conditions: Reduced = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     force: Force = False,
@@ -40,6 +41,7 @@ def command(
             stills=stills,
             masks=masks,
             report=not no_report,
+            conditions=conditions,
             jobs=jobs,
             scheduler=scheduler,
             force=force,

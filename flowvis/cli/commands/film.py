@@ -7,7 +7,7 @@ import typer
 
 from flowvis.cli import options
 from flowvis.cli.options import NoReport, Out, settings_from, with_settings
-from flowvis.cli.running import Force, Jobs, Scheduler
+from flowvis.cli.running import Force, Jobs, Reduced, Scheduler
 
 
 @with_settings(options.TUBE_AND_FLUID, options.HEATING, options.METER)
@@ -17,6 +17,7 @@ def command(
     ],
     out: Out,
     no_report: NoReport = False,
+    conditions: Reduced = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     force: Force = False,
@@ -36,6 +37,7 @@ def command(
             out,
             settings,
             report=not no_report,
+            conditions=conditions,
             jobs=jobs,
             scheduler=scheduler,
             force=force,
