@@ -173,6 +173,7 @@ class Settings(BaseModel):
     orientation: Annotated[Literal["horizontal", "upward", "downward"], _ANY_CASE] | None = None
     notes: str | None = None
     model: Path | None = None
+    network: Annotated[Literal["key-frames", "every-frame"], _ANY_CASE] = "key-frames"
 
     decimal_mark: Annotated[Literal["point", "comma"], BeforeValidator(_parse_mark)] | None = None
     encoding: Annotated[str, BeforeValidator(_parse_encoding)] | None = None

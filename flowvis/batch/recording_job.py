@@ -69,7 +69,7 @@ class RecordingJob(Job):
         frames = digest_values(
             self.version,
             [footage["fingerprint"], footage["modified"], digest_array(recording.frame_numbers)],
-            [model.versions[FINDER_FILE], model.versions[SEGMENTER_FILE], settings.channel],
+            [model.versions[FINDER_FILE], model.versions[SEGMENTER_FILE], settings.channel, settings.network],
         )
         values = settings.model_dump(mode="json", exclude_defaults=True)
         tables = digest_values(frames, self.name, footage["path"], values, model.versions, traces, self.warnings)

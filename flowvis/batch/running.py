@@ -25,7 +25,7 @@ from flowvis.batch.summaries import (
     tabulate,
     write_summaries,
 )
-from flowvis.batch.workers import Outcomes, core_count, run_here, run_in_workers
+from flowvis.batch.workers import Outcomes, run_here, run_in_workers
 from flowvis.errors import InputError
 from flowvis.io.folder_names import FolderNames
 from flowvis.io.output_folder import OutputFolder
@@ -34,6 +34,7 @@ from flowvis.io.rig_conditions import ReducedConditions
 from flowvis.io.settings_files import SettingsFiles
 from flowvis.physics.fluids import find_fluid, saturated_liquid
 from flowvis.settings import Settings
+from flowvis.vision.runtime import core_count
 from flowvis.weights import find_model
 
 if TYPE_CHECKING:

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from flowvis.batch.jobs import Job
+from flowvis.vision.runtime import core_count
 
 # The index of each job that ends, with its error if any.
 Outcomes = Generator[tuple[int, str]]
@@ -31,10 +32,6 @@ class Task(Protocol):
     def subject(self) -> Path: ...
 
     def attempt(self, tell: Callable[[Any], None], /) -> str: ...
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Worker:

@@ -27,6 +27,7 @@ VIDEO: Options = {
     "window": ("50ms", "Length of a regime window (default: from the flow)."),
     "critical_reynolds": ("N", "Where the Han-Shikazono film stops growing (default: 2000)."),
     "quality": ("X", "Vapour quality, for the three-zone model."),
+    "network": ("key-frames|every-frame", "Where the network runs in a long recording (default: key-frames)."),
     "model": ("DIR", "A model from flowvis train."),
 }
 TUBE_AND_FLUID: Options = {

@@ -41,7 +41,7 @@ class _PatchedChunks:
             return replace(chunk, first_row=first_row)
         added = replace(self._added, frame=self._added.frame - chunk.frames.start)
         indices = np.where(is_added, sources - self._stored_count + count, sources - chunk.first_row)
-        return Chunk(chunk.frames, first_row, chunk.outlines.followed_by(added).take(indices))
+        return Chunk(chunk.frames, first_row, Outlines.join([chunk.outlines, added]).take(indices))
 
 
 def rebuild(draft: Draft) -> Observation:
@@ -81,7 +81,7 @@ def _measure_blobs(blobs: Sequence[Blob], channel: Channel) -> tuple[Outlines, p
         )
         for side in (0, 1)
     )
-    return outlines, tabulate_outlines(outlines, low, high, channel)
+    return outlines, tabulate_outlines(outlines, low, high, channel).assign(previous=-1)
 
 
 def _redescribe(survey: Survey, touched: Array) -> pd.DataFrame:
@@ -91,7 +91,9 @@ def _redescribe(survey: Survey, touched: Array) -> pd.DataFrame:
         if frame >= done:
             chunk = survey.outlines.chunk_with(frame)
             rows = survey.detections.iloc[chunk.first_row : chunk.first_row + len(chunk.outlines.count)]
-            shapes, _ = describe_shapes(chunk.outlines, rows, len(chunk.frames), survey.channel)
+            shapes, _ = describe_shapes(
+                chunk.outlines, rows.assign(frame=chunk.outlines.frame), len(chunk.frames), survey.channel
+            )
             described.append(shapes.set_axis(chunk.frames))
             done = chunk.frames.stop
     frames, changed = survey.frames.copy(), np.isin(survey.original_frames, touched)

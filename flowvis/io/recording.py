@@ -77,6 +77,15 @@ class Recording(ABC):
             raise InputError(f"{self._locate(index)} is {sizes[0]} pixels, but others are {sizes[1]}")
         return frame
 
+    def read_block(self, frames: range, rows: slice, columns: slice) -> Array:
+        """Give a part of each of a run of frames."""
+        first = self[frames.start][rows, columns]
+        block = np.empty((len(frames), *first.shape), first.dtype)
+        block[0] = first
+        for place in range(1, len(frames)):
+            block[place] = self[frames[place]][rows, columns]
+        return block
+
     def __iter__(self) -> Iterator[Array]:
         return (self[index] for index in range(len(self)))
 
@@ -96,6 +105,18 @@ class Recording(ABC):
 
     def warn_rate_varies(self) -> None:
         self.warnings.append("The frame rate varies. Each frame has its own time, and fps is the usual rate.")
+
+    def _fill(self, block: Array, file: Path, offsets: Sequence[int], frames: range) -> None:
+        """Read each frame of a block straight from its place in a file."""
+        frame = frames.start
+        try:
+            with file.open("rb", buffering=0) as stream:
+                for frame, target, offset in zip(frames, block, offsets, strict=True):  # noqa: B007 - for the message.
+                    stream.seek(offset)
+                    if stream.readinto(target.data.cast("B")) < target.nbytes:
+                        raise OSError("the file ends there")
+        except OSError as error:
+            raise InputError(f"{self._locate(frame)} cannot be read ({describe(error)})") from error
 
     def _locate(self, index: int) -> str:
         return f"{self.path}: frame {index}"

@@ -3,6 +3,7 @@
 import logging
 import math
 import struct
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -145,6 +146,32 @@ class TiffStack(Recording):
                 raise ValueError("some of its pixels are missing")
             picture = page.asarray(maxworkers=1)
         return _orient(_to_brightness(picture, page), page.tags.valueof("Orientation", 1))
+
+    def read_block(self, frames: range, rows: slice, columns: slice) -> Array:
+        if self._even_spacing is None:
+            return super().read_block(frames, rows, columns)
+        first, wanted = self._first, range(self._first.imagelength)[rows]
+        block = np.empty((len(frames), len(wanted), first.imagewidth), first.dtype)
+        start = first.dataoffsets[0] + wanted.start * block[0, 0].nbytes
+        self._fill(block, self.path, [start + frame * self._even_spacing for frame in frames], frames)
+        return block[:, :, columns]
+
+    @cached_property
+    def _even_spacing(self) -> int | None:
+        """The bytes from one frame to the next, if the frames are plain grey pixels at even steps through the file."""
+        first, last = self._first, len(self._pages) - 1
+        pages = {index: self._page(index) for index in {0, min(1, last), last // 3, last // 2, last}}
+        spacing = pages[1].dataoffsets[0] - first.dataoffsets[0] if last and last + 1 == len(self) else first.nbytes
+        is_even = len(set(np.diff(self._pages[1:]).tolist())) <= 1 and all(
+            page.is_memmappable
+            and (page.shape, page.dtype, page.photometric)
+            == (first.shape, first.dtype, tifffile.PHOTOMETRIC.MINISBLACK)
+            and page.tags.valueof("Orientation", 1) == 1
+            and page.dataoffsets[0] == first.dataoffsets[0] + index * spacing
+            for index, page in pages.items()
+        )
+        is_native = first.bitspersample == 8 or (self._file.byteorder == "<") == np.little_endian
+        return spacing if is_even and is_native and len(first.shape) == 2 else None
 
     def close(self) -> None:
         self._file.close()

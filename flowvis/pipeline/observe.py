@@ -1,6 +1,7 @@
 """Find each tube in a recording, outline its vapour in every frame, and follow the bubbles."""
 
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
@@ -22,13 +23,15 @@ from flowvis.vision.scale import choose_scale
 from flowvis.vision.segmentation import Network, Segmenter, load_network
 from flowvis.vision.shake import ShakeGauge
 from flowvis.vision.specks import drop_specks
-from flowvis.vision.survey import Survey, straighten_steadily, survey_frames
+from flowvis.vision.survey import Survey, collect_survey, straighten_steadily, survey_frames
 from flowvis.vision.tracking import Links, link_bubbles
 from flowvis.vision.tracks import fit_ends
 from flowvis.weights import Model
 
 _FINDER_FRAMES = 24
 _CALIBRATION_FRAMES = 96
+# In a shorter recording, following would not win back the time that its code takes to load.
+_FEWEST_TO_FOLLOW = 400
 # Samples of large frames are fewer, to keep memory down.
 _SAMPLE_PIXELS = 24_000_000
 
@@ -46,7 +49,7 @@ def observe(
     for index, tube in enumerate(tubes):
         scale = choose_scale(settings, tube.channel.bore, partial(measure_outer_wall, sample, tube.channel))
         segmenter, gauge = set_up(recording, tube.channel, sample, network)
-        survey = survey_frames(recording, segmenter, gauge, partial(count_frames, index))
+        survey = _survey(recording, segmenter, gauge, settings, partial(count_frames, index))
         links, times = _follow(survey, recording.frame_numbers)
         warnings = list(doubts_about_tube(tube, len(tubes)))
         if times is not recording.frame_numbers:
@@ -102,6 +105,22 @@ def set_up(
     return calibrate(network, channel, strips), gauge
 
 
+def _survey(
+    recording: Recording,
+    segmenter: Segmenter,
+    gauge: ShakeGauge | None,
+    settings: Settings,
+    on_frames: Callable[[int], None],
+) -> Survey:
+    if settings.network == "every-frame" or len(recording) < _FEWEST_TO_FOLLOW or segmenter.needs_every_frame:
+        return survey_frames(recording, segmenter, gauge, on_frames)
+    from flowvis.vision.blocks import survey_blocks  # Its compiled code is slow to load.
+
+    blocks = survey_blocks(recording.read_block, recording.frame_numbers, recording.shape, segmenter, gauge)
+    with closing(blocks):
+        return collect_survey(blocks, segmenter, on_frames)
+
+
 def _follow(survey: Survey, times: Array) -> tuple[Links, Array]:
     """Link the bubbles at the stored times or, if that makes their motion much smoother, at evened times."""
     links, repeats = _link(survey, times), survey.frames.repeat.to_numpy()
@@ -115,7 +134,7 @@ def _follow(survey: Survey, times: Array) -> tuple[Links, Array]:
 
 def _link(survey: Survey, times: Array) -> Links:
     channel = survey.channel
-    links = link_bubbles(survey.detections, times, survey.frames.repeat.to_numpy(), channel.bore, channel.length)
+    links = link_bubbles(survey.detections, survey.frames, times, channel.bore, channel.length)
     return drop_specks(links, survey.detections, times, channel.bore)
 
 

@@ -12,7 +12,7 @@ from flowvis.vision.outlines import Outlines
 # Where a cap is probed, in radii from its middle.
 _PROBES = np.linspace(-0.55, 0.55, 11)
 # Rays that graze a cap are turned too little to miss the lamp, so its outline starts this many radii inside it.
-_GRAZING = 0.01
+GRAZING = 0.01
 
 
 class Caps(NamedTuple):
@@ -27,8 +27,7 @@ def measure_caps(
     outlines: Outlines, labels: Array, log_odds: Array, pictures: Array, channel: Channel, outward: int
 ) -> Caps:
     """Fit an elliptical arc to each end that faces the `outward` way along the strip, and take its tip."""
-    middle, radius = _size_near_end(outlines, channel, outward)
-    lines = np.clip(np.floor(middle[:, None] + radius[:, None] * _PROBES + channel.rows / 2), 0, channel.rows - 1)
+    lines, across, radius = probe_lines(outlines, channel, outward)
     row_ends = _network_ends(outlines, labels, log_odds, outward) * channel.column_width
     guesses = _interpolate_rows(row_ends, (lines + 0.5) / channel.row_height - 0.5)
     extreme = outward * np.fmax.reduce(outward * row_ends, axis=1)
@@ -36,23 +35,30 @@ def measure_caps(
     guesses = np.where(probed, guesses, extreme[:, None])
 
     frames = np.repeat(outlines.frame, len(_PROBES))
-    found, contrast = refine_edges(pictures, frames, lines.astype(int).ravel(), guesses.ravel(), outward, channel.bore)
+    found, contrast = refine_edges(pictures, frames, lines.ravel(), guesses.ravel(), outward, channel.bore)
     found, contrast = found.reshape(guesses.shape), contrast.reshape(guesses.shape)
     clear = np.isfinite(found) & probed
     refined = clear.sum(axis=1) > len(_PROBES) // 2
     weights = np.where(refined[:, None], clear * contrast**2, probed) + 1e-9
-    across = np.clip((lines + 0.5 - channel.rows / 2 - middle[:, None]) / radius[:, None], -0.95, 0.95)
-    reach, bulge = _fit_arcs(across, outward * np.where(clear & refined[:, None], found, guesses), weights)
+    reach, bulge = fit_arcs(across, outward * np.where(clear & refined[:, None], found, guesses), weights)
 
     # A leaning or dimpled end reaches furthest at its rim, outside the probed rows.
     rim = np.maximum(outward * extreme - (outward * guesses).max(axis=1) - 0.02 * channel.bore, 0)
-    position = outward * (reach + rim + _GRAZING * radius * refined)
+    position = outward * (reach + rim + GRAZING * radius * refined)
     last_column = outlines.first + outlines.count if outward > 0 else channel.columns - outlines.first
     cut = (last_column == channel.columns) | (
         (channel.length - position if outward > 0 else position) < edge_margin(channel)
     )
     position = np.where(last_column == channel.columns, channel.length * (outward > 0), position)
     return Caps(np.clip(position, 0, channel.length), bulge / radius**2, cut)
+
+
+def probe_lines(outlines: Outlines, channel: Channel, outward: int) -> tuple[Array, Array, Array]:
+    """Give the strip's rows at which each cap is probed, their places in radii from its middle, and that radius."""
+    middle, radius = _size_near_end(outlines, channel, outward)
+    lines = np.clip(np.floor(middle[:, None] + radius[:, None] * _PROBES + channel.rows / 2), 0, channel.rows - 1)
+    across = np.clip((lines + 0.5 - channel.rows / 2 - middle[:, None]) / radius[:, None], -0.95, 0.95)
+    return lines.astype(int), across, radius
 
 
 def edge_margin(channel: Channel) -> float:
@@ -87,7 +93,7 @@ def _interpolate_rows(values: Array, rows: Array) -> Array:
     return first + (rows - below) * (second - first)
 
 
-def _fit_arcs(across: Array, reach: Array, weights: Array) -> tuple[Array, Array]:
+def fit_arcs(across: Array, reach: Array, weights: Array) -> tuple[Array, Array]:
     """Fit reach = tip + lean u - bulge (1 - sqrt(1 - u^2)) per row, discounting outliers such as dust."""
     basis = np.stack([np.ones_like(across), across, np.sqrt(1 - across**2) - 1], axis=-1)
     level = np.average(reach, axis=1, weights=weights)

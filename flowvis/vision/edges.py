@@ -7,7 +7,21 @@ from flowvis.arrays import Array
 # An edge is halfway from the liquid's grey to the outline's, where blur does not move it.
 EDGE_LEVEL = 0.5
 # In units of the recording's strongest outlines.
-_FAINTEST_EDGE = 0.08
+FAINTEST_EDGE = 0.08
+
+
+def edge_reach(bore: float) -> int:
+    """Give how many pixels on each side of an edge are looked at."""
+    return max(4, round(0.13 * bore))
+
+
+def edge_tolerance(bore: float) -> float:
+    return 1 + 0.05 * bore
+
+
+def edge_blurs(bore: float) -> tuple[float, float]:
+    """Give the standard deviations, in pixels, of the blur across an edge and along it."""
+    return max(bore / 120, 0.3), max(bore / 60, 0.7)
 
 
 def locate_edges(profiles: Array, guesses: Array, tolerance: float) -> tuple[Array, Array]:
@@ -41,7 +55,7 @@ def locate_edges(profiles: Array, guesses: Array, tolerance: float) -> tuple[Arr
     crossings = np.arange(before.shape[1]) + before / np.maximum(before - after, 1e-9)
     distance = np.where((before > 0) & (after <= 0), np.abs(crossings - guesses[:, None]), np.inf)
     each, nearest = np.arange(len(profiles)), distance.argmin(axis=1)
-    clear = (distance[each, nearest] <= tolerance) & (contrast > _FAINTEST_EDGE)
+    clear = (distance[each, nearest] <= tolerance) & (contrast > FAINTEST_EDGE)
     return np.where(clear, crossings[each, nearest], np.nan), contrast
 
 
@@ -52,9 +66,9 @@ def refine_edges(
 
     Positions are in pixels from the start of that axis, so pixel j is at j + 0.5.
     """
-    reach = max(4, round(0.13 * bore))
+    reach = edge_reach(bore)
     centres = np.floor(guesses).astype(int)
     window = np.clip(centres[:, None] + outward * np.arange(-reach, reach + 1), 0, pictures.shape[2] - 1)
     profiles = pictures[frames[:, None], lines[:, None], window]
-    found, contrast = locate_edges(profiles, reach + outward * (guesses - centres - 0.5), 1 + 0.05 * bore)
+    found, contrast = locate_edges(profiles, reach + outward * (guesses - centres - 0.5), edge_tolerance(bore))
     return centres + 0.5 + outward * (found - reach), contrast

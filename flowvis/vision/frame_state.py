@@ -44,33 +44,38 @@ def describe_shapes(
     outlines: Outlines, detections: pd.DataFrame, frames: int, channel: Channel
 ) -> tuple[pd.DataFrame, Array]:
     """Give the columns that follow from the outlines alone, and mark long bubbles and cores per (frame, column)."""
-    view = channel.length / channel.bore
-    large = is_tube_filling(detections, channel.bore)
-
-    def per_frame(values: Array) -> Array:
-        return np.bincount(outlines.frame, values, frames)
-
-    upper, lower = outlines.envelope(frames, channel.columns, only=large)
+    upper, lower = outlines.envelope(frames, channel.columns, only=is_tube_filling(detections, channel.bore))
     height = np.nan_to_num(lower - upper) / channel.bore
     in_core = height > 0
     necks, plain = _find_necks(height, channel.bore / channel.column_width)
     smooth = ndimage.gaussian_filter1d(height, 0.6 * channel.bore / channel.column_width, axis=1)
+    shapes = count_outlines(detections, frames, channel) | {
+        "core_share": in_core.mean(axis=1),
+        "core_width": height.mean(axis=1),
+        "necks": necks * channel.bore / channel.length,
+        "plain_share": plain.mean(axis=1),
+        "wave_power": (np.square(height - smooth) * plain).mean(axis=1),
+    }
+    return pd.DataFrame(shapes, dtype=np.float32), in_core
+
+
+def count_outlines(detections: pd.DataFrame, frames: int, channel: Channel) -> dict[str, Array]:
+    """Give the columns that need only the table of detections."""
+    view, large = channel.length / channel.bore, is_tube_filling(detections, channel.bore)
     ends = (~detections.low_cut).to_numpy().astype(int) + (~detections.high_cut).to_numpy()
-    shapes = pd.DataFrame(
-        {
-            "projected_void": per_frame(detections.area.to_numpy()) / (channel.length * channel.bore),
-            "volumetric_void": per_frame(detections.volume.to_numpy()) / (channel.length * np.pi * channel.bore**2 / 4),
-            "core_share": in_core.mean(axis=1),
-            "core_width": height.mean(axis=1),
-            "unbroken": per_frame(large & (ends == 0)) > 0,
-            "caps": per_frame(large * ends) / view,
-            "small_bubbles": per_frame(~large & (ends == 2)) / view,
-            "necks": necks / view,
-            "plain_share": plain.mean(axis=1),
-            "wave_power": (np.square(height - smooth) * plain).mean(axis=1),
-        }
-    )
-    return shapes.astype(np.float32), in_core
+    frame = detections.frame.to_numpy()
+
+    def per_frame(values: Array) -> Array:
+        return np.bincount(frame, values, frames)
+
+    columns = {
+        "projected_void": per_frame(detections.area.to_numpy()) / (channel.length * channel.bore),
+        "volumetric_void": per_frame(detections.volume.to_numpy()) / (channel.length * np.pi * channel.bore**2 / 4),
+        "unbroken": per_frame(large & (ends == 0)) > 0,
+        "caps": per_frame(large * ends) / view,
+        "small_bubbles": per_frame(~large & (ends == 2)) / view,
+    }
+    return {name: values.astype(np.float32) for name, values in columns.items()}
 
 
 def _find_necks(height: Array, columns_per_bore: float) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ import pandas as pd
 from flowvis.arrays import Array
 from flowvis.vision.caps import Caps, measure_caps
 from flowvis.vision.channel import Channel
-from flowvis.vision.edges import refine_edges
+from flowvis.vision.edges import edge_blurs, refine_edges
 from flowvis.vision.outlines import Outlines, trace_outlines
 
 
@@ -20,7 +20,7 @@ def measure_interfaces(log_odds: Array, pictures: Array, channel: Channel) -> tu
     which is the nose is known only once the bubbles have been followed.
     """
     outlines, labels = trace_outlines(log_odds, channel)
-    along, across = max(channel.bore / 120, 0.3), max(channel.bore / 60, 0.7)
+    along, across = edge_blurs(channel.bore)
     for_caps, for_sides = _smooth(pictures, (along, across)), _smooth(pictures, (across, along))
     low, high = (measure_caps(outlines, labels, log_odds, for_caps, channel, outward) for outward in (-1, 1))
     outlines = _refine_sides(outlines, for_sides, channel)

@@ -1,5 +1,6 @@
 """Bubble outlines, held as an upper and a lower interface at each column of the network's strip."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -45,10 +46,10 @@ class Outlines:
         entries = slice(self.starts[index], self.starts[index] + self.count[index])
         return self.upper[entries], self.lower[entries]
 
-    def followed_by(self, others: "Outlines") -> "Outlines":
-        return Outlines(
-            *(np.concatenate([getattr(part, each.name) for part in (self, others)]) for each in fields(self))
-        )
+    @classmethod
+    def join(cls, parts: Sequence["Outlines"]) -> "Outlines":
+        none = cls(*np.empty((3, 0), np.int64), *np.empty((2, 0), np.float32))
+        return cls(*(np.concatenate([getattr(part, each.name) for part in (none, *parts)]) for each in fields(cls)))
 
     def take(self, indices: Array) -> "Outlines":
         """Give some of the outlines, in this order."""

@@ -21,6 +21,10 @@ class VapourLook:
     difference: Array
     log_odds: Array
 
+    @property
+    def is_like_liquid(self) -> bool:
+        return bool(self.difference.std() < 2 * _SAME_LOOK)
+
 
 class PhaseMemory:
     """The inside of a long bubble can look much like liquid, and far from a cap the network may be sure and wrong.

@@ -1,4 +1,4 @@
-"""Load a network into ONNX Runtime."""
+"""The machine's cores, and loading a network into ONNX Runtime."""
 
 import os
 from pathlib import Path
@@ -6,12 +6,21 @@ from pathlib import Path
 import onnxruntime
 
 
-def open_session(path: Path, threads: int = 0) -> onnxruntime.InferenceSession:
-    """Open a model on the CPU. Zero threads means as many as `OMP_NUM_THREADS` says, or else one per core."""
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def thread_count() -> int:
+    """Give how many threads one recording may use: as `OMP_NUM_THREADS` says, or else one per core."""
     limit = os.environ.get("OMP_NUM_THREADS", "")
+    return (int(limit) if limit.isdecimal() else 0) or core_count()
+
+
+def open_session(path: Path, threads: int = 0) -> onnxruntime.InferenceSession:
+    """Open a model on the CPU. Zero threads means `thread_count`."""
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = threads or (int(limit) if limit.isdecimal() else 0)
+    options.intra_op_num_threads = threads or thread_count()
     # Idle threads that spin would take the cores from the work between batches.
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     return onnxruntime.InferenceSession(path.read_bytes(), options, providers=["CPUExecutionProvider"])

@@ -1,7 +1,7 @@
 """Decide what is vapour: a small network, told what this recording's tube looks like when full of liquid."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -69,11 +69,22 @@ class Segmenter:
 
     def flatten(self, strips: Array) -> Array:
         """Divide out the dust and the uneven light. Liquid comes out near 0, and a full outline 1 away from it."""
+        liquid, gain = self.flat_field
+        return (strips - liquid) * gain
+
+    @cached_property
+    def flat_field(self) -> tuple[Array, Array]:
+        """What `flatten` takes away, and what it then multiplies by."""
+        scale = self.exposure.contrast * self.outline_depth
         if self.reference is None or not self.shows_liquid:
-            return (strips - np.float32(self.exposure.level)) / np.float32(self.exposure.contrast * self.outline_depth)
+            return np.array(self.exposure.level, np.float32), np.array(1 / scale, np.float32)
         floor = np.float32(0.1 * self.exposure.contrast - min(float(self.reference.min()), 0))
-        gain = (self.exposure.level + floor) / (self.exposure.contrast * self.outline_depth) / (self.reference + floor)
-        return (strips - self.reference) * gain.astype(np.float32)
+        return self.reference, ((self.exposure.level + floor) / scale / (self.reference + floor)).astype(np.float32)
+
+    @property
+    def needs_every_frame(self) -> bool:
+        """Whether vapour looks so like liquid that only the caps which passed before tell them apart."""
+        return self.vapour is not None and self.vapour.is_like_liquid
 
     def phase_memory(self) -> PhaseMemory | None:
         """Start following the phase through the frames, if caps have shown what each looks like."""

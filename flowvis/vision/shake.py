@@ -1,5 +1,7 @@
 """Follow a rig that shakes across the tube's axis."""
 
+from copy import copy
+
 import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,8 +10,9 @@ from flowvis.arrays import Array
 from flowvis.vision.channel import Channel
 
 _COLUMNS = 24
-_HALF_HEIGHT_BORES = 1.3
-_REACH_BORES = 0.3
+_COMPARED_BORES, _REACH_BORES = 1.3, 0.3
+# How far from the axis the gauge looks.
+HALF_HEIGHT_BORES = _COMPARED_BORES + _REACH_BORES
 
 
 class ShakeGauge:
@@ -17,13 +20,19 @@ class ShakeGauge:
 
     def __init__(self, channel: Channel, frames: Array) -> None:
         reach = max(2, round(_REACH_BORES * channel.bore))
-        half_height = round(_HALF_HEIGHT_BORES * channel.bore) + reach
+        half_height = round(_COMPARED_BORES * channel.bore) + reach
         y = np.arange(-half_height, half_height + 1.0)
         points = channel.to_picture(np.linspace(0.05, 0.95, _COLUMNS) * channel.length, y[:, None])
         self._points = points.astype(np.float32)
         inner = slice(reach, -reach)
         self._outside = np.abs(y[inner]) > 0.55 * channel.bore
         self._usual = np.median([self._slope(frame) for frame in frames], axis=0)[inner][self._outside]
+
+    def cropped_at(self, origin: Array) -> "ShakeGauge":
+        """Give a gauge for frames that begin at this column and row."""
+        moved = copy(self)
+        moved._points = self._points - origin.astype(np.float32)
+        return moved
 
     def _slope(self, frame: Array) -> Array:
         picture = frame if frame.dtype in (np.uint8, np.uint16) else frame.astype(np.float32)

@@ -1,6 +1,6 @@
 """The one pass over a recording's frames: segment each, and measure what is in it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -8,15 +8,14 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from flowvis.arrays import Array
+from flowvis.arrays import Array, find_runs
 from flowvis.vision.channel import Channel
-from flowvis.vision.frame_state import describe_frames
-from flowvis.vision.interfaces import measure_interfaces
 from flowvis.vision.masks import Polygon
 from flowvis.vision.outlines import outline_polygon
-from flowvis.vision.repeats import find_repeats, measure_changes
+from flowvis.vision.repeats import find_repeats
 from flowvis.vision.segmentation import Segmenter
 from flowvis.vision.shake import ShakeGauge
+from flowvis.vision.sightings import Sightings, sight
 from flowvis.vision.spool import Chunk, Chunks, OutlineSpool
 
 _CHUNK_PIXELS = 2_000_000
@@ -74,32 +73,45 @@ def survey_frames(
     gauge: ShakeGauge | None = None,
     on_frames: Callable[[int], None] | None = None,
 ) -> Survey:
-    """Stream frames through the segmenter, a chunk at a time. `on_frames` is told how many are done."""
-    channel, memory, spool = segmenter.channel, segmenter.phase_memory(), OutlineSpool()
-    chunk_size = int(np.clip(_CHUNK_PIXELS // (channel.rows * channel.length), 1, 64))
-    straightened = (straighten_steadily(frame, channel, gauge) for frame in frames)
-    states, detections = [], []
-    done, previous = 0, None
-    while chunk := list(islice(straightened, chunk_size)):
-        strips, shifts = (np.array(part) for part in zip(*chunk, strict=True))
-        prepared = segmenter.prepare(strips)
-        log_odds, wall = segmenter.judge(prepared)
-        if memory:
-            log_odds = memory.steady(log_odds, prepared)
-        outlines, found = measure_interfaces(log_odds, segmenter.flatten(strips), channel)
-        state = describe_frames(outlines, found, log_odds, wall, channel)
-        states.append(state.assign(shift=shifts, **measure_changes(prepared, previous)))
-        detections.append(found.assign(frame=found.frame + done))
-        spool.append(range(done, done + len(chunk)), outlines)
-        done, previous = done + len(chunk), prepared[-1]
+    """Stream every frame through the network, a chunk at a time. `on_frames` is told how many are done."""
+
+    def chunks() -> Iterator[Sightings]:
+        straightened = (straighten_steadily(frame, segmenter.channel, gauge) for frame in frames)
+        memory, before = segmenter.phase_memory(), None
+        while chunk := list(islice(straightened, chunk_size(segmenter.channel))):
+            strips, shifts = (np.array(part) for part in zip(*chunk, strict=True))
+            yield sight(strips, shifts, segmenter, memory, before)
+            before = strips[-1]
+
+    return collect_survey(chunks(), segmenter, on_frames)
+
+
+def chunk_size(channel: Channel) -> int:
+    return int(np.clip(_CHUNK_PIXELS // (channel.rows * channel.length), 1, 64))
+
+
+def collect_survey(
+    chunks: Iterable[Sightings], segmenter: Segmenter, on_frames: Callable[[int], None] | None = None
+) -> Survey:
+    """Put successive runs of frames together, each of which counts its own from 0."""
+    states, detections, spool, done = [], [], OutlineSpool(), 0
+    for chunk in chunks:
+        states.append(chunk.frames)
+        detections.append(chunk.detections.assign(frame=chunk.detections.frame + done))
+        spool.append(range(done, done + len(chunk.frames)), chunk.outlines)
+        done += len(chunk.frames)
         if on_frames:
             on_frames(done)
-    per_frame = pd.concat(states, ignore_index=True)
-    per_frame["repeat"] = find_repeats(
-        per_frame.change.to_numpy(), per_frame.grain.to_numpy(), (per_frame.caps > 0).to_numpy()
-    )
-    found = pd.concat(detections, ignore_index=True)
-    return Survey(per_frame, found, spool, channel, segmenter.bright_outlines, segmenter.looks_dry)
+    frames = pd.concat(states, ignore_index=True)
+    change, grain, repeats = frames.change.to_numpy(), frames.grain.to_numpy(), np.zeros(len(frames), bool)
+    # Following gives up at a repeat, so only the other stretches can have any.
+    for start, stop in find_runs(~frames.followed.to_numpy()):
+        if stop - start > 2 or not frames.followed.any():
+            repeats[start:stop] = find_repeats(
+                change[start:stop], grain[start:stop], frames.caps.to_numpy()[start:stop] > 0
+            )
+    frames["repeat"], found = repeats & ~frames.linked, pd.concat(detections, ignore_index=True)
+    return Survey(frames, found, spool, segmenter.channel, segmenter.bright_outlines, segmenter.looks_dry)
 
 
 def straighten_steadily(frame: Array, channel: Channel, gauge: ShakeGauge | None) -> tuple[Array, float]:

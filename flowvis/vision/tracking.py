@@ -4,19 +4,22 @@ Everything in a tube moves much alike, so one common shift is found for each pai
 holds the links at a bore of travel per frame, where nearness alone would pair a bubble with its follower.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import connected_components
 
-from flowvis.arrays import Array
+from flowvis.arrays import Array, find_runs
 
 # The columns of a state array, which has a row per bubble. Lengths are in bores.
 _LOW, _HIGH, _LOW_CUT, _HIGH_CUT, _OFFSET, _RADIUS, _AREA = range(7)
 _ENDS, _CUTS = slice(_LOW, _HIGH + 1), slice(_LOW_CUT, _HIGH_CUT + 1)
 _MISSED_FRAMES = 2
+_OPENING_FRAMES = 2000
 _SLIVER = 0.5
 _FASTEST_BORES_PER_FRAME = 3.0
 # A piece with less than this share of the other's area joins or leaves it without changing who it is.
@@ -51,24 +54,46 @@ class Links:
     parents: dict[int, tuple[int, ...]]
 
 
-def link_bubbles(detections: pd.DataFrame, times: Array, repeats: Array, bore: float, length: float) -> Links:
-    """Number the bubbles. `times` and `repeats` have an entry per frame; `detections` is sorted by frame."""
+def link_bubbles(detections: pd.DataFrame, frames: pd.DataFrame, times: Array, bore: float, length: float) -> Links:
+    """Number the bubbles. `frames` says which are a `repeat`, and which are `linked` to the one before already."""
     columns = ["low", "high", "low_cut", "high_cut", "offset", "widest", "area"]
     states = detections[columns].to_numpy(float) / (bore, bore, 1, 1, bore, bore, bore**2)
     bounds = np.searchsorted(detections.frame.to_numpy(), np.arange(len(times) + 1))
-    frames = np.flatnonzero(~repeats)
-    per_frame = [states[bounds[frame] : bounds[frame + 1]] for frame in frames]
-    linker = _Linker(length / bore, _opening_velocity(per_frame, times[frames], length / bore))
-    numbers = np.zeros(len(detections), int)
-    for frame, seen in zip(frames, per_frame, strict=True):
-        numbers[bounds[frame] : bounds[frame + 1]] = linker.step(seen, float(times[frame]))
+    fresh, linked = np.flatnonzero(~frames.repeat.to_numpy()), frames.linked.to_numpy()
+
+    def rows(frame: int) -> slice:
+        return slice(bounds[frame], bounds[frame + 1])
+
+    linker = _Linker(
+        length / bore, _opening_velocity((states[rows(frame)] for frame in fresh), times[fresh], length / bore)
+    )
+    numbers, origins = np.zeros(len(detections), int), _trace_origins(detections, linked, bounds)
+    run_ends = dict(find_runs(linked))
+    for frame in fresh[~linked[fresh]]:
+        numbers[rows(frame)] = linker.step(states[rows(frame)], float(times[frame]))
+        if stop := run_ends.get(frame + 1):
+            run = np.arange(bounds[frame + 1], bounds[stop])
+            arrivals = run[origins[run] == run]
+            numbers[arrivals] = linker.reserve(len(arrivals))
+            numbers[run] = numbers[origins[run]]
+            last_two = [(numbers[rows(each)], states[rows(each)], float(times[each])) for each in (stop - 2, stop - 1)]
+            linker.resume(*last_two)
     return Links(numbers, linker.parents)
 
 
-def _opening_velocity(per_frame: list[Array], times: Array, view: float) -> float:
+def _trace_origins(detections: pd.DataFrame, linked: Array, bounds: Array) -> Array:
+    """Give each detection's earliest one, back through the frames that are linked."""
+    frame, previous = detections.frame.to_numpy(), detections.previous.to_numpy()
+    origins = np.where(linked[frame] & (previous >= 0), bounds[frame - 1] + previous, np.arange(len(frame)))
+    while not np.array_equal(earlier := origins[origins], origins):
+        origins = earlier
+    return origins
+
+
+def _opening_velocity(per_frame: Iterable[Array], times: Array, view: float) -> float:
     """Estimate the flow at the start, from the first pairs of frames that show ends."""
     votes: list[float] = []
-    for before, after, step in zip(per_frame, per_frame[1:], np.diff(times), strict=False):
+    for (before, after), step in zip(pairwise(per_frame), np.diff(times)[:_OPENING_FRAMES], strict=False):
         shift = _common_shift(before, after, 0.0, step, view, stubbornness=0.1)
         if shift is not None:
             votes.append(shift / step)
@@ -134,6 +159,20 @@ class _Linker:
             track.missed += 1
         self._tracks = current + [track for track in lost if track.missed <= _MISSED_FRAMES]
         return [track.bubble for track in current]
+
+    def reserve(self, count: int) -> Array:
+        """Give new numbers for bubbles that arrive while the frames are linked by other means."""
+        self._count += count
+        return np.arange(self._count - count, self._count) + 1
+
+    def resume(self, *last_two: tuple[Array, Array, float]) -> None:
+        """Carry on from two such frames, each given as its bubbles' numbers, their states and its time."""
+        (old_numbers, old, then), (numbers, states, self._time) = last_two
+        _, before, after = np.intersect1d(old_numbers, numbers, return_indices=True)
+        moves = (states[after] - old[before])[:, _ENDS][(states[after] + old[before])[:, _CUTS] == 0]
+        if len(moves):
+            self._velocity = float(np.median(moves)) / (self._time - then)
+        self._tracks = [_Track(int(number), state, self._time) for number, state in zip(numbers, states, strict=True)]
 
     def _follow_flow(self, seen: Array, time: float) -> float:
         step, self._time = time - self._time, time
