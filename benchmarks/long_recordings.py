@@ -16,6 +16,7 @@ RIG, SPEED = Rig((128, 1024), 60.0), 13 / 60
 # The flow repeats after this many frames, so a long recording needs no more rendering than that.
 PERIOD = 280
 _BUBBLES_PER_PERIOD = 12
+MRAW_TOP = 600
 
 
 class _Replay:
@@ -46,4 +47,37 @@ def write_recording(folder: Path, regime: str, frames: int, suffix: str = ".tif"
     path = folder / f"{regime}-{frames}{suffix}"
     if not path.exists():
         write_frames((loop(regime)[index % PERIOD] for index in range(frames)), path)
+    return path
+
+
+def write_clips(folder: Path, count: int, frames: int) -> Path:
+    clips = folder / f"clips-{count}"
+    for index in range(count * (not clips.exists())):
+        write_frames(
+            (loop("slug")[(5 * index + each) % PERIOD] for each in range(frames)), clips / f"run-{index}-a.tif"
+        )
+    return clips
+
+
+def write_mraw(folder: Path, frames: int) -> Path:
+    """Write 1024 x 1024 frames of packed 12-bit pixels, in which the tube begins at the row `MRAW_TOP`."""
+    path, side = folder / f"slug-{frames}.mraw", RIG.shape[1]
+    if not path.exists():
+        picture = np.random.default_rng(0).normal(16 * loop("slug")[0][0].mean(), 30, (side, side)).astype(np.uint16)
+        with path.open("wb") as file:
+            for index in range(frames):
+                picture[MRAW_TOP : MRAW_TOP + RIG.shape[0]] = 16 * loop("slug")[index % PERIOD].astype(np.uint16)
+                even, odd = picture[:, ::2], picture[:, 1::2]
+                file.write(np.dstack([even >> 4, even << 4 | odd >> 8, odd]).astype(np.uint8).tobytes())
+        header = {
+            "Record Rate(fps)": SETTINGS["fps"],
+            "Total Frame": frames,
+            "Image Width": side,
+            "Image Height": side,
+            "Color Type": "Mono",
+            "Color Bit": 12,
+            "File Format": "MRaw",
+        }
+        lines = ["#Camera Information Header", *(f"{key} : {value}" for key, value in header.items())]
+        path.with_suffix(".cih").write_text("\n".join(lines) + "\n")
     return path

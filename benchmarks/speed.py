@@ -1,50 +1,107 @@
-"""Time `flowvis analyze` as a whole process on simulated slug flow, and give its peak memory. Unix only.
+"""Time flowvis beside two plain scripts, as whole processes, on simulated recordings. Unix only.
 
-python benchmarks/speed.py [--frames 2000 20000]
+pip install -e ".[benchmarks]"
+python benchmarks/speed.py [CASE...] [--keep FOLDER] [--repeats N]
+
+With no CASE, all but `very-long` are run; that one needs 27 GB of disk.
 """
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
-from flowvis.simulate import Clip
-from flowvis.simulate.bubbles import Bubble, BubbleFlow, Motion
-from flowvis.simulate.rig import Rig
-from flowvis.simulate.writers import write_frames
+import numpy as np
+from long_recordings import MRAW_TOP, SETTINGS, write_clips, write_mraw, write_recording
 
-# The flow repeats after this many frames, so a long recording needs no more rendering than that.
-PERIOD = 70
+HERE = Path(__file__).parent
+# The visible bore, and a little more.
+TUBE_ROWS = np.array([22, 106])
+CASES: dict[str, Callable[[Path], Path]] = {
+    "short": lambda folder: write_recording(folder, "slug", 2_000),
+    "slug": lambda folder: write_recording(folder, "slug", 20_000),
+    "annular": lambda folder: write_recording(folder, "annular", 20_000),
+    "churn": lambda folder: write_recording(folder, "churn", 20_000),
+    "mp4": lambda folder: write_recording(folder, "slug", 20_000, ".mp4"),
+    "mraw": lambda folder: write_mraw(folder, 4_000),
+    "batch": lambda folder: write_clips(folder, 50, 200),
+    "very-long": lambda folder: write_recording(folder, "slug", 200_000),
+}
+# Its time grows with the frames just as the other script's does, and it would take minutes on the rest.
+SCIKIT_IMAGE_CASES = ("short",)
+# Runs a script on each file of a folder, in one process, as its user's own loop would.
+FOR_EACH = """if True:
+    import pathlib, runpy, sys
+    script, folder, *rest = sys.argv[1:]
+    sys.path.insert(0, str(pathlib.Path(script).parent))
+    for path in sorted(pathlib.Path(folder).iterdir()):
+        sys.argv = [script, str(path), *rest]
+        runpy.run_path(script)"""
+# A child starts with its parent's peak memory, so a small process stands between this one and what is measured.
+MEASURE = """if True:
+    import resource, subprocess, sys
+    code = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
+    print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    sys.exit(code)"""
 
 
-def write_recording(path: Path, frames: int) -> None:
-    """Write 8-bit 1024 x 128 frames, with a 60-pixel bore and 13 pixels of travel per frame."""
-    speed = 13 / 60
-    spacing = speed * PERIOD / 3
-    bubbles = [Bubble(index * spacing - 2.6 - 0.4 * (index % 3), index * spacing) for index in range(-4, 6)]
-    loop = list(Clip(BubbleFlow(bubbles, Motion(speed)), Rig((128, 1024), 60.0), PERIOD))
-    write_frames((loop[index % PERIOD] for index in range(frames)), path)
+def run(line: list, repeats: int, out: Path) -> tuple[float, float, str]:
+    """Give the least wall time in s, the largest process's peak memory in MB, and the last line of messages."""
+    runs = []
+    for _ in range(repeats):
+        shutil.rmtree(out, ignore_errors=True)
+        out.mkdir()
+        began = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, "-S", "-c", MEASURE, sys.executable, *map(str, line)], capture_output=True, text=True
+        )
+        if done.returncode:
+            sys.exit(done.stderr)
+        runs.append((time.perf_counter() - began, float(done.stdout), done.stderr.strip().rpartition("\n")[2]))
+    return min(runs)
+
+
+def compare(name: str, recording: Path, repeats: int, out: Path) -> None:
+    options = [
+        "analyze",
+        recording,
+        "--out",
+        out,
+        *(f"--{key.replace('_', '-')}={value}" for key, value in SETTINGS.items()),
+    ]
+    seconds, megabytes, _ = run(["-m", "flowvis", *options, "--no-report"], repeats, out)
+    print(f"{name}: flowvis {seconds:.1f} s, {megabytes:.0f} MB")
+    if name in ("short", "slug", "very-long"):
+        print(f"  the report adds {run(['-m', 'flowvis', *options], repeats, out)[0] - seconds:.1f} s")
+    if name in ("slug", "annular", "mp4", "mraw"):
+        print("  stages, in s:", run([HERE / "stages.py", *options, "--no-report"], 1, out)[2])
+    rows = TUBE_ROWS + MRAW_TOP * (recording.suffix == ".mraw")
+    for script in ("opencv", "scikit_image")[: 0 if name == "very-long" else 1 + (name in SCIKIT_IMAGE_CASES)]:
+        line = [HERE / "baselines" / f"with_{script}.py", recording, out / "tracks.csv", *rows]
+        theirs, their_megabytes, _ = run(["-c", FOR_EACH, *line] if recording.is_dir() else line, repeats, out)
+        print(
+            f"  {script} script {theirs:.1f} s, {their_megabytes:.0f} MB; flowvis takes {seconds / theirs:.2f} of that"
+        )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--frames", type=int, nargs="+", default=[2000, 20000])
-    for frames in parser.parse_args().frames:
-        with tempfile.TemporaryDirectory() as folder:
-            write_recording(Path(folder, "slug.tif"), frames)
-            options = ["--out", "out", "--no-report", "--fps", "5000", "--pixel-size", "17um", "--diameter", "1mm"]
-            line = [sys.executable, "-m", "flowvis", "analyze", "slug.tif", *options]
-            start = time.perf_counter()
-            process = subprocess.Popen(line, cwd=folder, stdout=subprocess.DEVNULL)
-            _, status, usage = os.wait4(process.pid, 0)
-            seconds = time.perf_counter() - start
-        if status:
-            sys.exit("flowvis failed")
-        megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        print(f"{frames} frames: {seconds:.1f} s, {frames / seconds:.0f} frames/s, peak memory {megabytes:.0f} MB")
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    parser.add_argument("--keep", type=Path, help="make the recordings here, and use them again")
+    parser.add_argument("--repeats", type=int, default=2, help="the first run may have to compile")
+    arguments = parser.parse_args()
+    os.environ.pop("OMP_NUM_THREADS", None)
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch, "out")
+        print(f"flowvis --help: {run(['-m', 'flowvis', '--help'], 3, out)[0]:.2f} s")
+        for name in arguments.cases or list(CASES)[:-1]:
+            with tempfile.TemporaryDirectory() as folder:
+                compare(name, CASES[name](arguments.keep or Path(folder)), arguments.repeats, out)
 
 
 if __name__ == "__main__":

@@ -42,6 +42,14 @@ _BY_LOWER_CASE |= {
     "mk": "(m * K)",
     "kgk": "(kg * K)",
 }
+# By SI unit. These few spare most runs from loading pint.
+USUAL_FACTORS: dict[str, dict[str, float]] = {
+    "m": {"mm": 1e-3, "um": 1e-6, "\N{GREEK SMALL LETTER MU}m": 1e-6},
+    "Pa": {"kPa": 1e3, "MPa": 1e6, "bar": 1e5, "atm": 101325},
+    "W/m2": {"kW/m2": 1e3},
+    "s": {"ms": 1e-3},
+    "Hz": {"kHz": 1e3},
+}
 
 
 @cache
@@ -59,7 +67,9 @@ def to_si(text: object, si_unit: str, example: str) -> float:
     if not match[2]:
         raise ValueError(f"{text!r} needs a unit, as in {example}")
     value = float(match[1])
-    if match[2] != si_unit:
+    if factor := USUAL_FACTORS.get(si_unit, {}).get(match[2]):
+        value *= factor
+    elif match[2] != si_unit:
         try:
             value = float(_registry().Quantity(value, _spell_for_pint(match[2])).to(_spell_for_pint(si_unit)).magnitude)
         except Exception:  # pint raises a dozen unrelated types.

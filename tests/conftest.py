@@ -7,6 +7,11 @@ import pytest
 from footage import KNOWN, analyse_path, slug_clip
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    os.environ["FLOWVIS_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 def pytest_sessionfinish(session):
     """With FLOWVIS_NO_SKIPS set, as in CI, a skipped test fails the run."""
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")

@@ -1,6 +1,6 @@
 import pytest
 
-from flowvis import InputError, Settings
+from flowvis import InputError, Settings, units
 from flowvis.settings import merge_settings, validate_settings
 
 
@@ -69,3 +69,10 @@ def test_the_first_layer_wins_and_defaults_do_not():
     settings, sources = merge_settings(layers)
     assert (settings.fps, settings.surround_index, settings.diameter) == (1, 1.33, 1e-3)
     assert sources == {"fps": "flags", "surround_index": "file", "diameter": "file"}
+
+
+@pytest.mark.parametrize(("si_unit", "unit"), [(si, unit) for si, some in units.USUAL_FACTORS.items() for unit in some])
+def test_the_usual_units_convert_as_pint_has_them(si_unit, unit, monkeypatch):
+    quick = units.to_si(f"2.5 {unit}", si_unit, "")
+    monkeypatch.setattr(units, "USUAL_FACTORS", {})
+    assert quick == units.to_si(f"2.5 {unit}", si_unit, "")

@@ -14,6 +14,7 @@ from flowvis.errors import InputError, describe
 from flowvis.io.fingerprints import describe_files
 from flowvis.io.results import EDITS_FILE, MASKS_FILE, REPORT_FILE, Run, with_relative_path
 from flowvis.io.sources import Source
+from flowvis.physics.fluids import ANSWERS
 from flowvis.settings import Settings
 from flowvis.version import __version__
 
@@ -35,6 +36,7 @@ class Job(ABC):
     layers: Layers = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     earlier: dict[str, Run] = field(default_factory=dict)
+    fluid_properties: dict[str, float | str] = field(default_factory=dict)
     # Where its results are once they are whole.
     staging: Path = Path()
     version: str = field(default=__version__)
@@ -90,6 +92,7 @@ class Job(ABC):
                 raise InputError(f"{self.source.path}: its worker has flowvis {__version__}, not {self.version}")
             if not self.staging.parent.is_dir():
                 raise InputError(f"{self.source.path}: its worker cannot see {self.out}, which must be shared storage")
+            ANSWERS.update(self.fluid_properties)
             # A try that was given up may still be writing, so each has a place of its own.
             place = self.staging.with_name(uuid.uuid4().hex[:8])
             place.mkdir()

@@ -29,11 +29,12 @@ from flowvis.batch.workers import Outcomes, run_here, run_in_workers
 from flowvis.errors import InputError
 from flowvis.io.folder_names import FolderNames
 from flowvis.io.output_folder import OutputFolder
+from flowvis.io.property_cache import load_properties, save_properties
 from flowvis.io.results import Run, is_present, locate_file, read_run
 from flowvis.io.rig_conditions import ReducedConditions
 from flowvis.io.settings_files import SettingsFiles
-from flowvis.physics.fluids import find_fluid, saturated_liquid
-from flowvis.settings import Settings
+from flowvis.physics.fluids import find_fluid, look_up_all, saturated_liquid
+from flowvis.settings import Settings, merge_settings
 from flowvis.vision.runtime import core_count
 from flowvis.weights import find_model
 
@@ -66,6 +67,7 @@ def run_batch(
     """Give these jobs' rows of their summary. Results that the output folder holds for other inputs are kept."""
     if execution.processes is not None and execution.processes < 1:
         raise InputError(f"jobs must be 1 or more, not {execution.processes}")
+    load_properties()
     given = _check_arguments(settings or Settings())
     reduced = (
         ReducedConditions(existing_paths(conditions)[0], given, (job.name for job in jobs)) if conditions else None
@@ -77,6 +79,7 @@ def run_batch(
         with batch.output.explaining_faults():
             refuse_foreign_files(batch.output)
             batch.plan(given, reduced, staging)
+        save_properties()
         try:
             with closing(batch.start(execution.processes or core_count(), client)) as outcomes:
                 for index, error in outcomes:
@@ -139,6 +142,7 @@ class _Batch:
                 self._settle(index, {name: job.earlier[name] for name in finished})
             else:
                 self._pending.append(index)
+                job.fluid_properties = _look_up_fluid(job)
                 # Claimed now, so that names do not depend on which job ends first.
                 self._folders[index] = self._folder_for(job, 1)
 
@@ -189,6 +193,14 @@ class _Batch:
     def _advance(self, index: int, share: float) -> None:
         self._shares[index] = max(share, self._shares[index])
         self._on_progress(self._jobs[index].name, sum(self._shares) / len(self._jobs))
+
+
+def _look_up_fluid(job: Job) -> dict[str, float | str]:
+    with suppress(InputError):  # The job itself says what is wrong.
+        settings, _ = merge_settings(job.layers)
+        if settings.fluid and settings.pressure:
+            return look_up_all(settings.fluid, settings.pressure)
+    return {}
 
 
 def _adopt(job: Job, orphans: list[dict[str, Run]]) -> dict[str, Run]:

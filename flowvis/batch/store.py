@@ -12,6 +12,7 @@ from flowvis.edits.log import History, read_history
 from flowvis.errors import InputError
 from flowvis.io.fingerprints import describe_files, digest_array
 from flowvis.io.output_folder import OutputFolder
+from flowvis.io.property_cache import load_properties
 from flowvis.io.recording import Recording
 from flowvis.io.results import EDITS_FILE, MASKS_FILE, REPORT_FILE, Run, locate_file, read_run
 from flowvis.io.sources import Source, find_sources
@@ -24,6 +25,7 @@ class Store:
         self.folder = Path(os.path.abspath(folder))  # noqa: PTH100 - `resolve` would rename a linked folder.
         self.output, self.log = OutputFolder(self.folder.parent), self.folder / EDITS_FILE
         self.output.recover()
+        load_properties()
         self.tube = Tube.load(self.folder)
 
     def run(self) -> Run:

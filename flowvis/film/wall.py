@@ -8,11 +8,11 @@ from that step's mean surface temperature, so the scheme is stable for any film 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from scipy import linalg, optimize
 
 from flowvis.arrays import Array
+from flowvis.compiled import compiled
 from flowvis.physics.materials import WallMaterial
 
 RINGS = 32
@@ -107,7 +107,7 @@ def _find_modes(wall: Wall, step: float, rings: int) -> tuple[Array, Array, Arra
     return rates, shapes[0], shapes[-1], heated
 
 
-@numba.njit(cache=True)
+@compiled
 def _march(state: Array, modes: Array, surfaces: Array, conductances: Array, fluid: Array, history: Array) -> None:
     for n in range(len(conductances)):
         inner, outer = surfaces[0, 0], surfaces[1, 0]
@@ -132,7 +132,7 @@ def _carry_over(modes: Array, conductances: Array) -> Array:
     return matrix
 
 
-@numba.njit(cache=True)
+@compiled
 def _march_matrix(matrix: Array, modes: Array, conductances: Array, flux: Array) -> None:
     size = len(flux)
     for n in range(len(conductances)):

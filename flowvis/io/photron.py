@@ -70,17 +70,18 @@ class Mraw(Recording):
             picture >>= self._shift
         return blend_mosaic(picture[..., 0]) if self._is_mosaic else picture
 
-    def read_block(self, frames: range, rows: slice, columns: slice) -> Array:
-        height, width, samples = self._stored_shape
+    def read_block(self, frames: range, rows: slice, columns: slice, block: Array) -> None:
+        _, width, samples = self._stored_shape
         row_bytes, spare_bits = divmod(width * self._bits, 8)
         if samples > 1 or self._is_mosaic or spare_bits:
-            return super().read_block(frames, rows, columns)
-        wanted = range(height)[rows]
-        packed = np.empty((len(frames), len(wanted) * row_bytes), np.uint8)
-        offsets = [frame * self._frame_bytes + wanted.start * row_bytes for frame in frames]
-        self._fill(packed, self.files[-1], offsets, frames)
-        pictures = (unpack(each, self._bits).reshape(-1, width)[:, columns] for each in packed)
-        return np.array([picture >> self._shift if self._shift else picture for picture in pictures])
+            super().read_block(frames, rows, columns, block)
+            return
+        packed = np.empty((1, block.shape[1] * row_bytes), np.uint8)
+        for frame, target in zip(frames, block, strict=True):
+            self._fill(
+                packed, self.files[-1], [frame * self._frame_bytes + rows.start * row_bytes], range(frame, frame + 1)
+            )
+            np.right_shift(unpack(packed[0], self._bits).reshape(-1, width)[:, columns], self._shift, out=target)
 
     def close(self) -> None:
         self._stream.close()

@@ -77,14 +77,10 @@ class Recording(ABC):
             raise InputError(f"{self._locate(index)} is {sizes[0]} pixels, but others are {sizes[1]}")
         return frame
 
-    def read_block(self, frames: range, rows: slice, columns: slice) -> Array:
-        """Give a part of each of a run of frames."""
-        first = self[frames.start][rows, columns]
-        block = np.empty((len(frames), *first.shape), first.dtype)
-        block[0] = first
-        for place in range(1, len(frames)):
-            block[place] = self[frames[place]][rows, columns]
-        return block
+    def read_block(self, frames: range, rows: slice, columns: slice, block: Array) -> None:
+        """Put a part of each of a run of frames into `block`. This serves the analysis, and is not public."""
+        for frame, target in zip(frames, block, strict=True):
+            target[:] = self[frame][rows, columns]
 
     def __iter__(self) -> Iterator[Array]:
         return (self[index] for index in range(len(self)))

@@ -4,6 +4,7 @@ import json
 import math
 import os
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -37,9 +38,11 @@ OWN_FILES = (*TABLE_FILES, MASKS_FILE, REPORT_FILE, SURVEY_FILE, CLASSIFIER_FILE
 
 def write_tables(analysis: Analysis, folder: Path) -> None:
     """Write a recording's tables and its interfaces."""
-    for name, table in (("tracks", analysis.tracks), ("bubbles", analysis.bubbles), ("regimes", analysis.regimes)):
-        write_table(table, folder / f"{name}.csv")
-    write_interfaces(analysis, folder / "interfaces.npz")
+    with ThreadPoolExecutor(1) as pool:  # Compressing leaves Python free to format the numbers.
+        interfaces = pool.submit(write_interfaces, analysis, folder / "interfaces.npz")
+        for name, table in (("tracks", analysis.tracks), ("bubbles", analysis.bubbles), ("regimes", analysis.regimes)):
+            write_table(table, folder / f"{name}.csv")
+        interfaces.result()
     if analysis.predicted_film is not None:
         write_table(analysis.predicted_film, folder / "film_predicted.csv")
     if analysis.film:

@@ -147,14 +147,13 @@ class TiffStack(Recording):
             picture = page.asarray(maxworkers=1)
         return _orient(_to_brightness(picture, page), page.tags.valueof("Orientation", 1))
 
-    def read_block(self, frames: range, rows: slice, columns: slice) -> Array:
-        if self._even_spacing is None:
-            return super().read_block(frames, rows, columns)
-        first, wanted = self._first, range(self._first.imagelength)[rows]
-        block = np.empty((len(frames), len(wanted), first.imagewidth), first.dtype)
-        start = first.dataoffsets[0] + wanted.start * block[0, 0].nbytes
-        self._fill(block, self.path, [start + frame * self._even_spacing for frame in frames], frames)
-        return block[:, :, columns]
+    def read_block(self, frames: range, rows: slice, columns: slice, block: Array) -> None:
+        first = self._first
+        if self._even_spacing is None or block.shape[2] < first.imagewidth:
+            super().read_block(frames, rows, columns, block)
+        else:
+            start = first.dataoffsets[0] + rows.start * block[0, 0].nbytes
+            self._fill(block, self.path, [start + frame * self._even_spacing for frame in frames], frames)
 
     @cached_property
     def _even_spacing(self) -> int | None:

@@ -14,8 +14,7 @@ from flowvis.batch.running import Execution, run_batch
 from flowvis.batch.store import Store
 from flowvis.errors import InputError, describe
 from flowvis.io.sources import Source
-from flowvis.physics.fluids import find_fluid
-from flowvis.pipeline.observe import locate_tubes, sample_frames, set_up
+from flowvis.pipeline.observation import locate_tubes, sample_frames, set_up
 from flowvis.review.tables import Tables
 from flowvis.settings import Settings
 from flowvis.vision.channel import Channel
@@ -59,8 +58,6 @@ class Update(PluginTask):
         store = Store(self.folder)
         if store.run()["edit_log"] != store.history().digest:
             store.update(lambda analysis, digest: tell(Tables.of(analysis, digest)))
-        elif fluid := store.tube.settings.fluid:
-            find_fluid(fluid)  # Loads CoolProp, so that the first edit need not wait for it.
 
 
 @dataclass

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -22,6 +23,8 @@ _KEYS: dict[Property, str] = {
     "specific heat": "C",
     "enthalpy": "H",
 }
+# What CoolProp has been asked. A batch keeps these between runs and hands them to its workers, which need not load it.
+ANSWERS: dict[str, float | str] = {}
 
 
 @dataclass(frozen=True)
@@ -62,10 +65,13 @@ def _known_fluids() -> dict[str, str]:
 
 def find_fluid(name: str) -> str:
     """Give CoolProp's name for a fluid typed in any case, with or without hyphens."""
-    known = _known_fluids()
-    if plain_fluid_name(name) not in known:
-        raise InputError(f"unknown fluid {name!r}{suggest(name, known.values())}")
-    return known[plain_fluid_name(name)]
+    question = f"name {plain_fluid_name(name)}"
+    if question not in ANSWERS:
+        known = _known_fluids()
+        if plain_fluid_name(name) not in known:
+            raise InputError(f"unknown fluid {name!r}{suggest(name, known.values())}")
+        ANSWERS[question] = known[plain_fluid_name(name)]
+    return str(ANSWERS[question])
 
 
 def saturated_liquid(fluid: str, pressure: float) -> SaturatedLiquid:
@@ -106,22 +112,39 @@ def saturation_temperatures(fluid: str, pressures: Array) -> Array:
     return np.interp(np.log(pressures), np.log(table), [_look_up("temperature", fluid, float(p)) for p in table])
 
 
-@cache
+def look_up_all(fluid: str, pressure: float) -> dict[str, float | str]:
+    """Give the `ANSWERS` to all that an analysis may ask of a fluid at one pressure."""
+    for name, quality in product(_KEYS, (0, 1)):
+        _look_up(name, fluid, pressure, quality, may_lack=True)
+    known = find_fluid(fluid)
+    questions = [f"name {plain_fluid_name(each)}" for each in (fluid, known)] + [f"ptriple {known}", f"pcrit {known}"]
+    questions += [f"{key} P {float(pressure)} Q {quality} {known}" for key, quality in product(_KEYS.values(), (0, 1))]
+    return {question: ANSWERS[question] for question in questions if question in ANSWERS}
+
+
+def _ask(output: str, *inputs: float | str) -> float:
+    """Give what CoolProp's `PropsSI` does, or NaN where it has no answer."""
+    question = " ".join(map(str, (output, *inputs)))
+    if question not in ANSWERS:
+        from CoolProp.CoolProp import PropsSI
+
+        try:
+            ANSWERS[question] = float(PropsSI(output, *inputs))
+        except ValueError:
+            ANSWERS[question] = np.nan
+    return float(ANSWERS[question])
+
+
 def _pressure_range(fluid: str) -> tuple[float, float]:
-    from CoolProp.CoolProp import PropsSI
-
-    return PropsSI("ptriple", fluid), PropsSI("pcrit", fluid)
+    return _ask("ptriple", fluid), _ask("pcrit", fluid)
 
 
-@cache
-def _look_up(name: Property, fluid: str, pressure: float, quality: int = 0) -> float:
-    from CoolProp.CoolProp import PropsSI
-
+def _look_up(name: Property, fluid: str, pressure: float, quality: int = 0, may_lack: bool = False) -> float:
     fluid = find_fluid(fluid)
     triple, critical = _pressure_range(fluid)
     if not triple <= pressure < critical:
         raise InputError(f"{fluid} boils only between {triple:.4g} and {critical:.4g} Pa, not at {pressure:.4g} Pa")
-    try:
-        return float(PropsSI(_KEYS[name], "P", pressure, "Q", quality, fluid))
-    except ValueError:
-        raise InputError(f"CoolProp has no {name} for {fluid} at {pressure:.4g} Pa") from None
+    value = _ask(_KEYS[name], "P", float(pressure), "Q", quality, fluid)
+    if np.isnan(value) and not may_lack:
+        raise InputError(f"CoolProp has no {name} for {fluid} at {pressure:.4g} Pa")
+    return value

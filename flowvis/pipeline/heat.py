@@ -6,7 +6,6 @@ import numpy as np
 
 from flowvis.analysis import Analysis
 from flowvis.errors import InputError, describe
-from flowvis.film.comparison import compare_with_correlations
 from flowvis.film.passages import Passages, find_passages
 from flowvis.physics.fluids import SaturatedLiquid, Saturation, saturated_liquid
 from flowvis.physics.three_zone import h_three_zone, outside_three_zone_range
@@ -110,7 +109,9 @@ def _add_three_zone(analysis: Analysis, diameter: float | None) -> None:
 
 
 def _join_trace(analysis: Analysis, liquid: SaturatedLiquid | None) -> Analysis:
-    from flowvis.pipeline.traces import analyze_trace  # The wall solver is compiled, and slow to import.
+    # The wall solver is compiled, and slow to import.
+    from flowvis.film.comparison import compare_with_correlations
+    from flowvis.pipeline.traces import analyze_trace
 
     settings, diameter = analysis.settings, _diameter(analysis)
     assert settings.trace

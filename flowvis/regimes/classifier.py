@@ -6,7 +6,6 @@ from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
 from flowvis.arrays import Array
@@ -60,7 +59,7 @@ class Classifier:
         return softmax(hidden @ self.output_weights + self.output_bias, axis=1)
 
     def is_unfamiliar(self, features: pd.DataFrame, doubt: Array) -> Array:
-        distance = cdist(self.standardise(features), self.prototypes).min(axis=1)
+        distance = np.array([np.linalg.norm(self.prototypes - row, axis=1).min() for row in self.standardise(features)])
         return (distance > self.distance_limit) | (doubt > self.doubt_limit)
 
     def standardise(self, features: pd.DataFrame) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from flowvis.arrays import Array
 from flowvis.errors import InputError
 from flowvis.io.sources import Source
-from flowvis.pipeline.observe import locate_tubes, sample_frames, set_up
+from flowvis.pipeline.observation import locate_tubes, sample_frames, set_up
 from flowvis.settings import Settings
 from flowvis.training.common import Log
 from flowvis.training.lessons import OutlineLesson

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
@@ -16,8 +17,8 @@ from flowvis.vision.shake import HALF_HEIGHT_BORES, ShakeGauge
 from flowvis.vision.sightings import Sightings, sight
 from flowvis.vision.survey import chunk_size
 
-# Gives some rows and columns of a run of frames.
-ReadBlock = Callable[[range, slice, slice], Array]
+# Puts some rows and columns of a run of frames into an array.
+ReadBlock = Callable[[range, slice, slice, Array], None]
 
 _BLOCK_PIXELS = 48_000_000
 _LONGEST_BLOCK = 1024
@@ -26,15 +27,18 @@ _MOST_THREADS = 4
 
 
 def survey_blocks(
-    read: ReadBlock, times: Array, shape: tuple[int, int], segmenter: Segmenter, gauge: ShakeGauge | None
+    read: ReadBlock, times: Array, example: Array, segmenter: Segmenter, gauge: ShakeGauge | None
 ) -> Generator[Sightings]:
-    """Give each block's sightings in turn. Blocks know nothing of each other, so the threads change no result."""
+    """Give each block's sightings in turn. Blocks know nothing of each other, so the threads change no result.
+
+    `example` is any one frame.
+    """
     channel = segmenter.channel
     corners = channel.to_picture(
         np.array([[0], [channel.length]]), (HALF_HEIGHT_BORES * channel.bore + 3) * np.array([-1, 1])
     )
     origin = np.maximum(np.floor(corners.min(axis=(0, 1))) - 2, 0).astype(int)
-    end = np.minimum(np.ceil(corners.max(axis=(0, 1))) + 3, shape[::-1]).astype(int)
+    end = np.minimum(np.ceil(corners.max(axis=(0, 1))) + 3, example.shape[::-1]).astype(int)
     columns, rows = map(slice, origin.tolist(), end.tolist())
     cropped = replace(channel, start=tuple((channel.start - origin).tolist()))
     viewer, gauge = Viewer(segmenter, cropped), gauge and gauge.cropped_at(origin)
@@ -59,14 +63,16 @@ def survey_blocks(
 
     length = int(np.clip(_BLOCK_PIXELS // np.prod(end - origin), 8, _LONGEST_BLOCK))
     threads, before = min(thread_count(), _MOST_THREADS), None
+    # Fresh memory would cost more than the reading does.
+    buffers = cycle(np.empty((threads + 1, length, *(end - origin)[::-1]), example.dtype))
     waiting: deque[Future[Sightings]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for start in range(0, len(times), length):
             numbers = range(start, min(start + length, len(times)))
-            frames = read(numbers, rows, columns)
+            frames = next(buffers)[: len(numbers)]
+            read(numbers, rows, columns, frames)
             waiting.append(pool.submit(survey, frames, numbers, before))
             before = frames[-1].copy()
-            del frames
             if len(waiting) > threads:
                 yield waiting.popleft().result()
         while waiting:

@@ -2,7 +2,7 @@
 
 import cv2
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from flowvis.arrays import Array
 
@@ -18,7 +18,7 @@ class Edges:
         if weights is not None:
             gradients *= weights
         strength = np.hypot(*gradients).ravel()
-        kept = np.argsort(strength)[-min(_MOST_POINTS, len(strength) // 2) :]
+        kept = np.argpartition(strength, -(count := min(_MOST_POINTS, len(strength) // 2)))[-count:]
         self._points = np.array(np.unravel_index(kept, picture.shape)[::-1], np.float32)
         self._gradients = gradients.reshape(2, -1)[:, kept]
 
@@ -27,8 +27,11 @@ class Edges:
         directions = (np.degrees(np.arctan2(*self._gradients[::-1])) + 90) % 180
         votes = np.bincount(directions.astype(int) % 180, np.hypot(*self._gradients), 180)
         votes = ndimage.gaussian_filter1d(votes, 1.5, mode="wrap")
-        peaks = signal.find_peaks(np.tile(votes, 3), height=0.15 * votes.max(), distance=12)[0]
-        peaks = sorted(peaks[(peaks >= 180) & (peaks < 360)] - 180, key=lambda peak: -votes[peak])[:3]
+        is_peak = (votes > np.roll(votes, 1)) & (votes >= np.roll(votes, -1)) & (votes >= 0.15 * votes.max())
+        peaks: list[int] = []
+        for peak in sorted(np.flatnonzero(is_peak), key=lambda peak: -votes[peak]):
+            if len(peaks) < 3 and all(abs((peak - other + 90) % 180 - 90) >= 12 for other in peaks):
+                peaks.append(peak)
         return [self.sharpen(np.radians(peak + 0.5), 4.0) for peak in peaks]
 
     def sharpen(self, angle: float, reach_deg: float) -> float:

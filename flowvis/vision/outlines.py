@@ -59,15 +59,19 @@ class Outlines:
 
     def total(self, values: Array) -> Array:
         """Sum a value per entry over each outline."""
-        return np.bincount(self.owner, values, len(self.count))
+        return np.add.reduceat(values, self.starts, dtype=float)
 
     def envelope(self, frames: int, columns: int, only: Array | None = None) -> tuple[Array, Array]:
         """Give the outermost interfaces per (frame, column), of all outlines or `only` some; NaN where none is."""
         upper, lower = np.full((2, frames * columns), np.nan, np.float32)
-        kept = slice(None) if only is None else only[self.owner]
-        places = (self.frame[self.owner] * columns + self.column)[kept]
-        np.fmin.at(upper, places, self.upper[kept].astype(np.float32))
-        np.fmax.at(lower, places, self.lower[kept].astype(np.float32))
+        kept = slice(None) if only is None else np.repeat(only, self.count)
+        places = (np.arange(len(self.upper)) + np.repeat(self.frame * columns + self.first - self.starts, self.count))[
+            kept
+        ]
+        for envelope, side, keep in ((upper, self.upper, np.minimum), (lower, self.lower, np.maximum)):
+            envelope[places] = values = side[kept].astype(np.float32)
+            if (places[1:] <= places[:-1]).any():  # Outlines overlap.
+                keep.at(envelope, places, values)
         return upper.reshape(frames, columns), lower.reshape(frames, columns)
 
 

@@ -10,8 +10,6 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
-from scipy.sparse.csgraph import connected_components
 
 from flowvis.arrays import Array, find_runs
 
@@ -208,7 +206,11 @@ def _pair_by_ends(expected: Array, seen: Array, tolerance: float) -> dict[int, i
     # Two bubbles that are cut at opposite ends are one only if they also share some length.
     overlap = np.minimum(old[..., _HIGH], new[..., _HIGH]) - np.maximum(old[..., _LOW], new[..., _LOW])
     allowed = (cost < tolerance + 0.05) & (whole | (overlap > -0.05))
-    tracks, detections = linear_sum_assignment(np.where(allowed, cost, 1e3))
+    tracks, detections = np.nonzero(allowed)
+    if len(set(tracks)) < len(tracks) or len(set(detections)) < len(tracks):
+        from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
+
+        tracks, detections = linear_sum_assignment(np.where(allowed, cost, 1e3))
     return {int(new): int(old) for old, new in zip(tracks, detections, strict=True) if allowed[old, new]}
 
 
@@ -227,6 +229,10 @@ def _group_by_overlap(
     level = np.abs(old[..., _OFFSET] - new[..., _OFFSET]) < np.maximum(old[..., _RADIUS], new[..., _RADIUS])
     graph = np.zeros((len(olds) + len(news),) * 2, bool)
     graph[: len(olds), len(olds) :] = (overlap > 0.5 * shorter) & (shorter > 0) & level
+    if not graph.any():
+        return []
+    from scipy.sparse.csgraph import connected_components  # Slow to import, and seldom needed.
+
     count, group = connected_components(graph, directed=False)
     groups = [
         (

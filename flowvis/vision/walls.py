@@ -1,16 +1,24 @@
 """Find the tube's walls in the brightness profile across it. Positions are in samples of the profile."""
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from flowvis.arrays import Array
 
 
 def _peaks(values: Array, prominence: float) -> tuple[Array, Array]:
     """Give the sub-sample positions of peaks, and their heights."""
-    at = signal.find_peaks(values, prominence=prominence)[0]
+    # By hand, since `scipy.signal` takes longer to import than a short recording takes to analyse.
+    tops = 1 + np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
+    at = tops[[min(_dip(values[top::-1]), _dip(values[top:])) >= prominence for top in tops]].astype(int)
     before, here, after = values[at - 1], values[at], values[at + 1]
     return at + 0.5 * (after - before) / np.maximum(2 * here - before - after, 1e-12), here
+
+
+def _dip(values: Array) -> float:
+    """Give how far a run of values falls below its first before it rises above it."""
+    higher = np.flatnonzero(values > values[0])
+    return float(values[0] - values[: higher[0] if len(higher) else None].min())
 
 
 def thin_line(profile: Array, between: tuple[float, float], faintest: float) -> float | None:

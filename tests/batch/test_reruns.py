@@ -1,5 +1,7 @@
 import os
 import shutil
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -96,3 +98,17 @@ def test_a_failure_stays_in_the_summary_until_it_is_mended(results):
     shutil.copy(root / "slug.tif", root / "bad.tif")
     analyse_path(root / "bad.tif", out, **KNOWN)
     assert list(pd.read_csv(out / "summary.csv").status) == ["ok", "ok"]
+
+
+def test_a_later_run_has_the_fluids_properties_without_coolprop(slug_file, tmp_path):
+    script = """if True:
+        import sys, flowvis
+        settings = flowvis.Settings(fluid="r-134a", pressure="8bar", fps=4000, pixel_size="25um", diameter="1mm")
+        summary = flowvis.analyze(sys.argv[1], sys.argv[2], settings, report=False, force=True)
+        print(summary.median_weber_number[0], "CoolProp" in sys.modules)"""
+    line, cache = [sys.executable, "-c", script, slug_file, tmp_path / "out"], tmp_path / "cache"
+    first, second = (
+        subprocess.check_output(line, env=os.environ | {"FLOWVIS_CACHE": str(cache)}).split() for _ in range(2)
+    )
+    assert (first[1], second[1]) == (b"True", b"False")
+    assert float(first[0]) == float(second[0]) > 0

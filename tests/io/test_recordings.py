@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 import tifffile
-from camera_files import cut, noise, patch
+from camera_files import cut, noise, patch, write_photron
 
 from flowvis import InputError, open_recording
 from flowvis.io.sources import find_sources
@@ -86,3 +86,32 @@ def test_an_image_that_claims_too_much_is_not_decoded(tmp_path, name, offset, ki
     cv2.imwrite(str(tmp_path / name), noise()[0])
     with pytest.raises(InputError, match="the limit is"):
         open_recording(patch(tmp_path / name, offset, kind, 10**6))[0]
+
+
+@pytest.mark.parametrize(
+    ("dtype", "options"),
+    [
+        ("u1", {}),
+        ("<u2", {"imagej": True}),
+        (">u2", {}),
+        ("u1", {"compression": "zlib"}),
+        ("u1", {"photometric": "miniswhite"}),
+    ],
+)
+def test_a_block_of_a_tiff_is_its_frames(tmp_path, dtype, options):
+    stack = np.random.default_rng(0).integers(256, size=(9, 12, 20)).astype(dtype)
+    tifffile.imwrite(tmp_path / "a.tif", stack, **{"photometric": "minisblack"} | options)
+    with open_recording(tmp_path / "a.tif") as recording:
+        for columns in (slice(0, 20), slice(3, 9)):
+            expected = np.array([recording[frame][4:10, columns] for frame in range(2, 9)])
+            recording.read_block(range(2, 9), slice(4, 10), columns, block := np.zeros_like(expected))
+            assert np.array_equal(block, expected)
+
+
+@pytest.mark.parametrize(("bits", "columns"), [(8, 20), (10, 20), (10, 22), (12, 20), (16, 20)])
+def test_a_block_of_an_mraw_is_its_frames(tmp_path, bits, columns):
+    stack = np.random.default_rng(0).integers(2**bits, size=(5, 12, columns)).astype("u1" if bits == 8 else "u2")
+    write_photron(tmp_path / "a.cih", stack, bits)
+    with open_recording(tmp_path / "a.cih") as recording:
+        recording.read_block(range(1, 5), slice(4, 10), slice(3, 9), block := np.zeros_like(stack[1:, 4:10, 3:9]))
+    assert np.array_equal(block, stack[1:, 4:10, 3:9])

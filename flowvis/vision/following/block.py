@@ -12,7 +12,7 @@ from flowvis.arrays import Array, find_runs
 from flowvis.vision.caps import Caps
 from flowvis.vision.channel import Channel
 from flowvis.vision.following.interval import FURTHEST_TRAVEL, DoubtError, Followed, Interval
-from flowvis.vision.following.keys import Key, match_heights, split_keys
+from flowvis.vision.following.keys import best_shift, split_keys
 from flowvis.vision.following.view import Viewer
 from flowvis.vision.frame_state import count_outlines
 from flowvis.vision.interfaces import tabulate_outlines
@@ -30,16 +30,14 @@ _ASSUMED_SPEED = 0.3
 
 
 def follow_block(frames: Array, times: Array, viewer: Viewer, channel: Channel, look: Look) -> Sightings:
-    """The first two frames give the flow's velocity, and that the spacing of the keys."""
-    parts = [look(np.arange(min(len(frames), 2)))]
-    keys = split_keys(parts[0], channel)
+    """The movement in the first two frames sets the spacing of the keys."""
+    parts, keys, laid_out = [], {}, viewer.lay_out(frames)
     followed: dict[tuple[int, int], Followed] = {}
-    velocity, spacing = _plan(keys, times) if len(frames) > 2 + _FEWEST_BETWEEN_KEYS else (0.0, 0)
+    velocity, spacing = _plan(laid_out, times, viewer, channel)
     if spacing >= _FEWEST_BETWEEN_KEYS:
-        numbers = np.linspace(1, len(frames) - 1, -(-(len(frames) - 2) // spacing) + 1).round().astype(int)
-        parts.append(look(numbers[1:]))
-        keys |= split_keys(parts[-1], channel)
-        laid_out = viewer.lay_out(frames)
+        numbers = np.linspace(0, len(frames) - 1, -(-(len(frames) - 1) // spacing) + 1).round().astype(int)
+        parts.append(look(numbers))
+        keys = split_keys(parts[0], channel)
         for first, last in pairwise(numbers.tolist()):
             span, pair = slice(first, last + 1), (keys[first], keys[last])
             with suppress(DoubtError):
@@ -49,20 +47,24 @@ def follow_block(frames: Array, times: Array, viewer: Viewer, channel: Channel, 
     left[list(keys)] = False
     for first, last in followed:
         left[first:last] = False
+    if not followed:
+        return look(np.arange(len(frames)))
     parts += [look(np.arange(start, stop)) for start, stop in find_runs(left)]
-    seen = Sightings.merge(parts)
-    return _add_followed(seen, followed, channel) if followed else seen
+    return _add_followed(parts[0] if len(parts) == 1 else Sightings.merge(parts), followed, channel)
 
 
-def _plan(keys: dict[int, Key], times: Array) -> tuple[float, int]:
+def _plan(frames: Array, times: Array, viewer: Viewer, channel: Channel) -> tuple[float, int]:
     """Give the velocity in pixels per frame and the frames from key to key, which is 0 if following is hopeless."""
-    channel, step = keys[0].channel, float(times[1] - times[0])
-    if keys[0].is_unruly or np.diff(times).max() > 1.5:
+    if len(frames) < 2 * _FEWEST_BETWEEN_KEYS or np.diff(times).max() > 1.5:
         return 0.0, 0
-    shift, likeness = match_heights(keys[0], keys[1], 0.0, min(channel.bore, channel.length / 4))
-    speed = abs(shift / step) if likeness > 0.5 else _ASSUMED_SPEED * channel.bore
-    spacing = min(_PLANNED_TRAVEL * channel.length / (speed + 1e-9), _MOST_BETWEEN_KEYS)
-    return shift / step if likeness > 0.5 else 0.0, int(spacing)
+    # The first pair in which anything moves. Differences in time leave out all that stands still.
+    for first in range(0, len(frames) - 2, 16):
+        earlier, later = np.diff([viewer.lines(frame) for frame in frames[first : first + 3]], axis=0)
+        shift, likeness = best_shift(earlier, later, 0.0, min(channel.bore, channel.length / 4))
+        if likeness > 0.5:
+            velocity = shift / float(times[first + 1] - times[first])
+            return velocity, int(min(_PLANNED_TRAVEL * channel.length / (abs(velocity) + 1e-9), _MOST_BETWEEN_KEYS))
+    return 0.0, int(min(_PLANNED_TRAVEL * channel.length / (_ASSUMED_SPEED * channel.bore), _MOST_BETWEEN_KEYS))
 
 
 def _add_followed(seen: Sightings, followed: dict[tuple[int, int], Followed], channel: Channel) -> Sightings:

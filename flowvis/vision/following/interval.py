@@ -11,11 +11,13 @@ import numpy as np
 from flowvis.arrays import Array
 from flowvis.vision.caps import GRAZING, Caps, edge_margin
 from flowvis.vision.following import kernels
-from flowvis.vision.following.keys import Key, match_heights
+from flowvis.vision.following.keys import Key, best_shift
 from flowvis.vision.outlines import Outlines
 
 # In bores. A cap may be lost this near to the edge of the view, and is poorly framed in a shorter stump.
 _EDGE_ZONE, _STUMP = 0.3, 0.6
+# The sides are measured at every so many columns: of a core, whose waves matter, and of a bubble.
+_SIDE_STRIDES = (2, 6)
 # As a share of the view.
 FURTHEST_TRAVEL = 0.8
 # In units of the recording's strongest outlines: a mark that must be something.
@@ -136,12 +138,14 @@ class Interval:
         if tracks:
             travel = np.median(np.array(tracks) - np.array(tracks)[:, :1], axis=0)
         else:
-            expected = self._velocity * elapsed[-1]
-            shift, likeness = match_heights(first, second, expected, 0.1 * abs(expected) + 0.2 * self._channel.bore)
+            width = self._channel.column_width
+            expected = self._velocity * elapsed[-1] / width
+            reach = 0.1 * abs(expected) + 0.2 * self._channel.bore / width
+            shift, likeness = best_shift(first.heights, second.heights, expected, reach)
             # Small waves are found afresh in each frame, whatever the guess. A neck is not.
             if likeness < 0.8 and max(np.ptp(key.heights) for key in self._keys) > 3 * self._view.tolerance:
                 raise DoubtError
-            travel = elapsed / elapsed[-1] * (shift if likeness > 0.5 else expected)
+            travel = elapsed / elapsed[-1] * width * (shift if likeness > 0.5 else expected)
         # Flow that went out of the view and came back between the keys would show in neither.
         beyond = max(travel.max() - max(travel[-1], 0), min(travel[-1], 0) - travel.min())
         if abs(travel[-1]) > FURTHEST_TRAVEL * self._channel.length or beyond > 1:
@@ -174,7 +178,13 @@ class Interval:
         )
         is_core, sides = ends[:, 2].all(axis=1), np.array([outlines.upper, outlines.lower], np.float32)
         found = kernels.refine_sides(
-            self._frames, self._view, outlines.frame, outlines.first, outlines.count, sides, np.where(is_core, 2, 4)
+            self._frames,
+            self._view,
+            outlines.frame,
+            outlines.first,
+            outlines.count,
+            sides,
+            np.where(is_core, *_SIDE_STRIDES),
         )
         if not any(body.tracks for body in self._bodies) and (found[is_core] < 2).any():
             raise DoubtError  # Nothing at all would have been measured.

@@ -5,16 +5,16 @@ Frames are read in place, so the tube must lie nearly along their rows.
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from flowvis.arrays import Array
+from flowvis.compiled import compiled, inlined
 from flowvis.vision.edges import EDGE_LEVEL, FAINTEST_EDGE
 
-# Not `fastmath=True`, which would assume that there is no NaN.
-compiled = numba.njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "arcp"}, error_model="numpy")
-
+PADDING = 64
 _MOSTLY = 0.7
+# An unsigned index spares the test for a negative one, which would keep a loop from being vectorised.
+_at = np.uint64
 
 
 class View(NamedTuple):
@@ -28,26 +28,27 @@ class View(NamedTuple):
     column_width: float
     reach: int
     tolerance: float
+    # Blurred as the caps are, and padded at both ends by `PADDING`.
     liquid: Array
     gain: Array
-    # Both again, averaged over four pixels along the tube and indexed by (column, row).
+    # Blurred as the sides are, and indexed by (column, row).
     side_liquid: Array
     side_gain: Array
-    # Blurs across an edge and along it.
+    # The blurs across an edge and along it.
     narrow: Array
     wide: Array
 
 
-@compiled
+@inlined
 def _locate(profile: Array, guess: float, tolerance: float) -> tuple[float, float]:
     middle = len(profile) // 2
     darkest = brightest = profile[0]
-    for index in range(1, middle + 2):
-        darkest, brightest = min(darkest, profile[index]), max(brightest, profile[index])
+    for index in range(middle + 2):
+        darkest, brightest = min(darkest, profile[_at(index)]), max(brightest, profile[_at(index)])
     lowest = low = np.float32(np.inf)
     highest = high = np.float32(-np.inf)
     for index in range(middle + 1, len(profile)):
-        value = profile[index]
+        value = profile[_at(index)]
         low, lowest = min(low, max(lowest, value)), min(lowest, value)
         high, highest = max(high, min(highest, value)), max(highest, value)
     is_bright = brightest - (low + high) / 2 > 1.5 * (highest - darkest)
@@ -55,7 +56,7 @@ def _locate(profile: Array, guess: float, tolerance: float) -> tuple[float, floa
     level = sign * liquid + min(max(EDGE_LEVEL, EDGE_LEVEL * contrast), 0.85 * contrast)
     found, nearest = np.nan, tolerance
     for index in range(max(int(guess - tolerance), 0), min(int(guess + tolerance) + 1, len(profile) - 1)):
-        before, after = sign * profile[index] - level, sign * profile[index + 1] - level
+        before, after = sign * profile[_at(index)] - level, sign * profile[_at(index + 1)] - level
         if before > 0 >= after:
             crossing = index + before / (before - after)
             if abs(crossing - guess) <= nearest:
@@ -63,28 +64,39 @@ def _locate(profile: Array, guess: float, tolerance: float) -> tuple[float, floa
     return found if contrast > FAINTEST_EDGE else np.nan, contrast
 
 
-@compiled
-def _cut_patch(frame: Array, view: View, top: int, left: int, patch: Array, height: int, width: int) -> None:
-    """Fill a corner of `patch` with the flattened strip, from its row `top` and its column `left` on."""
-    rows, length = view.liquid.shape
-    for index in range(height):
-        line = min(max(top + index, 0), rows - 1)
-        x = view.column + left - view.slope * line
-        y = min(max(view.row + line + view.slope * (left + width / 2), 0.0), frame.shape[0] - 1.001)
-        column, row = int(np.floor(x)), int(y)
-        right, down = np.float32(x - column), np.float32(y - row)
-        above, below, out = frame[row], frame[row + 1], patch[index]
-        first, stop = max(-column, -left, 0), min(frame.shape[1] - 1 - column, length - left, width)
-        liquid, gain = view.liquid[line, left + first :], view.gain[line, left + first :]
-        above, below, inside = above[column + first :], below[column + first :], out[first:]
-        for at in range(stop - first):
-            near, far = np.float32(above[at]), np.float32(above[at + 1])
-            near, far = near + down * (np.float32(below[at]) - near), far + down * (np.float32(below[at + 1]) - far)
-            inside[at] = (near + right * (far - near) - liquid[at]) * gain[at]
-        for at in range(first):
-            out[at] = out[first]
-        for at in range(stop, width):
-            out[at] = out[stop - 1]
+@inlined
+def _probe_cap(
+    frames: Array, index: int, view: View, line: int, centre: int, outward: int, sums: Array, profile: Array
+) -> None:
+    """Fill `profile` with a row of the blurred and flattened strip, round the column `centre`, going outward."""
+    narrow, wide, reach = view.narrow, view.wide, view.reach
+    height, width = frames.shape[1:]
+    x = view.column + centre - view.slope * line - reach - len(narrow) // 2 + 1
+    y = view.row + line + view.slope * centre - len(wide) // 2 + 1
+    column, row = int(np.floor(x)), int(np.floor(y))
+    right, down = np.float32(x - column), np.float32(y - row)
+    for at in range(len(sums)):
+        sums[at] = 0
+    # The blurs end in zeros, so that shifting them by a part of a pixel does the interpolation too.
+    for tap in range(len(wide) - 1):
+        weight, source = wide[tap + 1] + down * (wide[tap] - wide[tap + 1]), min(max(row + tap, 0), height - 1)
+        if column >= 0 and column + len(sums) <= width:
+            for at in range(len(sums)):
+                sums[at] += weight * frames[_at(index), _at(source), _at(column + at)]
+        else:
+            for at in range(len(sums)):
+                sums[at] += weight * frames[_at(index), _at(source), _at(min(max(column + at, 0), width - 1))]
+    for at in range(len(profile)):
+        profile[at] = 0
+    for tap in range(len(narrow) - 1):
+        weight = narrow[tap + 1] + right * (narrow[tap] - narrow[tap + 1])
+        for at in range(len(profile)):
+            profile[at] += weight * sums[_at(at + tap)]
+    first = min(max(PADDING + centre - reach, 0), view.liquid.shape[1] - len(profile))
+    for at in range(len(profile)):
+        sums[at] = (profile[at] - view.liquid[_at(line), _at(first + at)]) * view.gain[_at(line), _at(first + at)]
+    for at in range(len(profile)):
+        profile[at] = sums[_at(reach + outward * (at - reach))]
 
 
 @compiled
@@ -141,75 +153,79 @@ def follow_cap(
 
     `lines` are the strip's rows to probe, and `across` their places in radii.
     """
-    count, length, reach = len(lines), view.liquid.shape[1], view.reach
-    narrow, wide = len(view.narrow) // 2, len(view.wide) // 2
+    count, length, reach = len(lines), len(view.side_liquid), view.reach
     tips, bulges = np.full(len(frames), np.nan), np.full(len(frames), np.nan)
-    sag, behind, reaches, weights = np.sqrt(1 - across**2) - 1, np.empty(count), np.empty(count), np.empty(count)
+    sag, behind, reaches, weights = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
     for probe in range(count):
-        behind[probe] = bulge * sag[probe]
-    height, window = lines[-1] - lines[0] + 2 * wide + 1, 2 * (reach + narrow) + 1
-    patch, work = np.empty((height, window + int(view.bore) + 2), np.float32), np.empty((3, count))
-    blurred, profile = np.empty(window, np.float32), np.empty(2 * reach + 1, np.float32)
+        sag[probe] = np.sqrt(1 - across[probe] ** 2) - 1
+        behind[probe] = min(bulge, view.bore) * sag[probe]
+    work, profile = np.empty((3, count)), np.empty(2 * reach + 1, np.float32)
+    # A whole number of vector registers long.
+    sums = np.empty((len(profile) + len(view.narrow) + 31) // 32 * 32, np.float32)
     step = 1 if start == 0 else -1
     for index in range(start, len(frames) if step > 0 else -1, step):
         elapsed = times[index] - times[index - step] if index != start else 0.0
-        guess, depth = position + velocity * elapsed, -behind.min()
-        if not (0 < guess < length and depth < view.bore):
+        guess, clear = position + velocity * elapsed, 0
+        if not 0 < guess < length:
             break
-        left = int(np.floor(guess - depth * (outward > 0))) - reach - narrow
-        _cut_patch(frames[index], view, lines[0] - wide, left, patch, height, window + int(depth) + 1)
-        clear = 0
         for probe in range(count):
             expected = guess + outward * behind[probe]
             centre = int(np.floor(expected))
-            first = min(max(centre - reach - narrow - left, 0), int(depth) + 1)
-            blurred[:] = 0
-            for tap in range(2 * wide + 1):
-                source, weight = patch[lines[probe] - lines[0] + tap, first:], view.wide[tap]
-                for at in range(window):
-                    blurred[at] += weight * source[at]
-            for at in range(2 * reach + 1):
-                total = np.float32(0)
-                for tap in range(2 * narrow + 1):
-                    total += view.narrow[tap] * blurred[at + tap]
-                profile[reach + outward * (at - reach)] = total
+            _probe_cap(frames, index, view, lines[probe], centre, outward, sums, profile)
             found, contrast = _locate(profile, reach + outward * (expected - centre - 0.5), view.tolerance)
             if np.isnan(found) or not 0 < expected < length:
                 reaches[probe], weights[probe] = outward * expected, 1e-9
             else:
                 reaches[probe], weights[probe] = outward * (centre + 0.5) + found - reach, contrast**2
                 clear += 1
-        if clear <= count // 2:
+        if clear > count // 2:
+            tip, bulges[index] = _fit_arc(across, sag, reaches, weights, work)
+        elif clear > 1 and min(guess, length - guess) < 0.3 * view.bore:
+            # The edge of the view hides most of the cap, so it keeps its shape.
+            tip = mass = 0.0
+            for probe in range(count):
+                tip, mass = tip + weights[probe] * (reaches[probe] - behind[probe]), mass + weights[probe]
+            tip /= mass
+            for probe in range(count):
+                work[0, probe] = tip + behind[probe]
+        else:
             break
-        tip, bulges[index] = _fit_arc(across, sag, reaches, weights, work)
         if elapsed:
             velocity += 0.6 * ((outward * tip - position) / elapsed - velocity)
         position = tips[index] = outward * tip
         for probe in range(count):
-            behind[probe] = min(work[0, probe] - tip, 0.0)
+            behind[probe] = min(max(work[0, probe] - tip, -view.bore), 0.0)
     return tips, bulges
 
 
-@compiled
-def _probe_side(frame: Array, view: View, x: float, y: float, outward: int, sums: Array, profile: Array) -> tuple:
+@inlined
+def _probe_side(
+    frames: Array, index: int, view: View, x: float, y: float, outward: int, sums: Array, profile: Array
+) -> tuple:
     """Give how far a side is from `y`, and its contrast."""
-    rows, length = view.liquid.shape
+    (length, rows), (height, width) = view.side_liquid.shape, frames.shape[1:]
     reach, place = view.reach, min(max(int(x), 2), length - 2)
     centre = int(np.floor(y + rows / 2))
     top = centre - reach - 1
-    column = min(max(int(view.column + place - view.slope * centre + 0.5), 2), frame.shape[1] - 2)
+    column = min(max(int(view.column + place - view.slope * centre + 0.5), 2), width - 2) - 2
     exact = view.row + top + view.slope * place
     row = int(np.floor(exact))
-    down, liquid, gain = np.float32(exact - row), view.side_liquid[place], view.side_gain[place]
-    for at in range(len(sums)):
-        pixels = frame[min(max(row + at, 0), frame.shape[0] - 1)]
-        sums[at] = (np.float32(pixels[column - 2]) + pixels[column - 1] + pixels[column] + pixels[column + 1]) / 4
-    for at in range(len(sums) - 1):
-        line = min(max(top + at, 0), rows - 1)
-        sums[at] = (sums[at] + down * (sums[at + 1] - sums[at]) - liquid[line]) * gain[line]
-    beside = (1 - view.narrow[len(view.narrow) // 2]) / 2
+    down, beside = np.float32(exact - row), np.float32((1 - view.narrow[len(view.narrow) // 2]) / 2)
+    before = np.float32(0)
+    for at in range(len(sums) + 1):
+        source, total = min(max(row + at, 0), height - 1), np.float32(0)
+        for along in range(4):
+            total += frames[_at(index), _at(source), _at(column + along)]
+        if at:
+            line, value = (
+                _at(min(max(top + at - 1, 0), rows - 1)),
+                np.float32(0.25) * (before + down * (total - before)),
+            )
+            sums[_at(at - 1)] = (value - view.side_liquid[_at(place), line]) * view.side_gain[_at(place), line]
+        before = total
     for at in range(len(profile)):
-        profile[reach + outward * (at - reach)] = sums[at + 1] + beside * (sums[at] - 2 * sums[at + 1] + sums[at + 2])
+        here = sums[_at(at + 1)]
+        profile[_at(reach + outward * (at - reach))] = here + beside * (sums[at] - here - here + sums[_at(at + 2)])
     found, contrast = _locate(profile, reach + outward * (y + rows / 2 - centre - 0.5), view.tolerance)
     return centre + 0.5 + outward * (found - reach) - rows / 2 - y, contrast
 
@@ -222,8 +238,8 @@ def refine_sides(
 
     Give, for each outline, on how many sides an edge was mostly found.
     """
-    sums, profile = np.empty(2 * view.reach + 4, np.float32), np.empty(2 * view.reach + 1, np.float32)
-    most = int(view.liquid.shape[1] / view.column_width) + 3
+    sums, profile = np.empty(2 * view.reach + 3, np.float32), np.empty(2 * view.reach + 1, np.float32)
+    most = int(len(view.side_liquid) / view.column_width) + 3
     shifts, trusts = np.empty(most), np.empty(most)
     found_sides, start = np.zeros(len(frame), np.int64), 0
     for outline in range(len(frame)):
@@ -236,7 +252,7 @@ def refine_sides(
             for probe in range(probes):
                 at = margin + probe * every
                 x = (first[outline] + at + 0.5) * view.column_width
-                shift, contrast = _probe_side(frames[frame[outline]], view, x, values[at], 2 * side - 1, sums, profile)
+                shift, contrast = _probe_side(frames, frame[outline], view, x, values[at], 2 * side - 1, sums, profile)
                 shifts[probe], trusts[probe] = (0.0, 0.0) if np.isnan(shift) else (shift, min(contrast / 0.3, 1.0))
                 found, mass, moment = (
                     found + (trusts[probe] > 0),
@@ -292,32 +308,38 @@ def carry_sides(keys: Array, spans: Array, ends: Array, moved: Array, count: Arr
 @compiled
 def measure_strays(frames: Array, view: View, frame: Array, low: Array, high: Array, is_long: Array) -> Array:
     """Give per frame the strongest mark that its outlines do not explain: in the liquid, and inside a long bubble."""
-    rows, length = view.liquid.shape
-    strays, patch = np.zeros((len(frames), 2)), np.empty((1, length), np.float32)
-    cells, outline = length // 4, 0
-    values, is_liquid = np.empty(cells, np.float32), np.empty(cells, np.bool_)
+    (length, rows), (height, width) = view.side_liquid.shape, frames.shape[1:]
+    cells, outline, strays = length // 4, 0, np.zeros((len(frames), 2))
+    values, is_liquid = np.empty(cells, np.float32), np.empty(cells, np.float32)
+    # For three lines along the tube, the axis last: where each cell of four pixels lies, and how to flatten it.
+    places, field = np.empty((3, cells, 2), np.uint64), np.empty((3, 2, cells), np.float32)
+    for line, offset in enumerate((-0.25, 0.25, 0.0)):
+        y = int(rows / 2 + offset * view.bore)
+        for cell in range(cells):
+            x = 4 * cell + 2
+            places[line, cell, 0] = min(max(int(view.row + y + view.slope * x + 0.5), 0), height - 1)
+            places[line, cell, 1] = min(max(int(view.column + x - view.slope * y + 0.5) - 2, 0), width - 4)
+            field[line, 0, cell], field[line, 1, cell] = view.side_liquid[x, y], view.side_gain[x, y]
     for index in range(len(frames)):
-        first = outline
-        is_liquid[:] = True
+        first, strongest = outline, np.float32(0)
+        is_liquid[:] = 1
         while outline < len(frame) and frame[outline] == index:
-            is_liquid[
-                max(int(low[outline] - 0.2 * view.bore) // 4, 0) : int(high[outline] + 0.2 * view.bore) // 4 + 1
-            ] = False
+            start, stop = int(low[outline] - 0.2 * view.bore) // 4, int(high[outline] + 0.2 * view.bore) // 4 + 1
+            is_liquid[max(start, 0) : stop] = 0
             outline += 1
-        for offset in (-0.25, 0.25, 0.0):
-            for left in range(0, length, 256):  # In pieces, since a patch does not follow the tube's slope.
-                _cut_patch(
-                    frames[index], view, int(rows / 2 + offset * view.bore), left, patch, 1, min(256, length - left)
-                )
-                for cell in range(min(256, length - left) // 4):
-                    four = patch[0, 4 * cell : 4 * cell + 4]
-                    values[left // 4 + cell] = (four[0] + four[1] + four[2] + four[3]) / 4
+        for line in range(3):
             for cell in range(3, cells - 3):
-                strays[index, 0] = max(strays[index, 0], abs(values[cell]) * is_liquid[cell])
+                if line == 2 or is_liquid[_at(cell)]:
+                    row, column, total = places[line, _at(cell), 0], places[line, _at(cell), 1], np.float32(0)
+                    for along in range(4):
+                        total += frames[_at(index), row, column + _at(along)]
+                    value = (np.float32(0.25) * total - field[line, 0, _at(cell)]) * field[line, 1, _at(cell)]
+                    values[_at(cell)], strongest = value, max(strongest, abs(value) * is_liquid[_at(cell)])
+        strays[index, 0] = strongest
         for bubble in range(first, outline):
             if is_long[bubble]:
-                start = int(low[bubble] + 0.8 * view.bore) // 4 if low[bubble] > 0 else 3
-                stop = int(high[bubble] - 0.8 * view.bore) // 4 if high[bubble] < length else cells - 3
-                for cell in range(start + 2, stop):
+                start = int(low[bubble] + 0.8 * view.bore) // 4 if low[bubble] > 0 else 0
+                stop = int(high[bubble] - 0.8 * view.bore) // 4 if high[bubble] < length else cells
+                for cell in range(max(start, 3) + 2, min(stop, cells - 3)):
                     strays[index, 1] = max(strays[index, 1], abs(values[cell] - values[cell - 2]))
     return strays

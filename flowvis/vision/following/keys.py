@@ -32,7 +32,7 @@ class Key:
     @cached_property
     def heights(self) -> Array:
         upper, lower = self.outlines.envelope(1, self.channel.columns)
-        return np.nan_to_num(lower - upper)[0]
+        return np.nan_to_num(lower - upper)
 
 
 def split_keys(seen: Sightings, channel: Channel) -> dict[int, Key]:
@@ -53,20 +53,21 @@ def split_keys(seen: Sightings, channel: Channel) -> dict[int, Key]:
     return keys
 
 
-def match_heights(first: Key, second: Key, expected: float, reach: float) -> tuple[float, float]:
-    """Give the shift in pixels, within `reach` of that expected, that best lays one key's vapour on another's.
+def best_shift(first: Array, second: Array, expected: float, reach: float) -> tuple[float, float]:
+    """Give the shift along the rows, within `reach` of that expected, that best lays one picture on another.
 
-    Also give their correlation there. Where either shows no shape at all, that is 0.
+    Also give their correlation there, which is 0 if there is no such shift.
     """
-    width, columns = first.channel.column_width, first.channel.columns
-    lags = round((expected - reach) / width), round((expected + reach) / width) + 1
+    columns, lags = first.shape[1], (round(expected - reach), round(expected + reach) + 1)
     start, stop = max(-lags[0], 0), min(columns - lags[1], columns)
-    pattern, field = first.heights[start:stop], second.heights[start + lags[0] : stop + lags[1]]
-    if stop - start < columns / 8 or min(pattern.std(), field.std()) < 0.02:
+    if stop - start < columns / 8:
         return expected, 0.0
-    scores = cv2.matchTemplate(field[None], pattern[None], cv2.TM_CCOEFF_NORMED)[0]
+    pattern, field = first[:, start:stop], second[:, start + lags[0] : stop + lags[1]]
+    if not (np.ptp(pattern) and np.ptp(field)):
+        return expected, 0.0
+    scores = cv2.matchTemplate(field, pattern, cv2.TM_CCOEFF_NORMED)[0]
     best = int(scores.argmax())
     if not 0 < best < len(scores) - 1:
         return expected, 0.0
     before, here, after = scores[best - 1 : best + 2].tolist()
-    return (lags[0] + best + 0.5 * (after - before) / max(2 * here - before - after, 1e-9)) * width, here
+    return lags[0] + best + 0.5 * (after - before) / max(2 * here - before - after, 1e-9), here

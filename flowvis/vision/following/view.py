@@ -6,7 +6,7 @@ import numpy as np
 from flowvis.arrays import Array
 from flowvis.vision.channel import Channel
 from flowvis.vision.edges import edge_blurs, edge_reach, edge_tolerance
-from flowvis.vision.following.kernels import View
+from flowvis.vision.following.kernels import PADDING, View
 from flowvis.vision.segmentation import Segmenter
 
 # A tube that is tilted by more than this, in radians, has its frames turned first.
@@ -21,6 +21,7 @@ class Viewer:
         column, row = (0.0, 0.0) if self._turns else channel.corner().tolist()
         shape = channel.rows, channel.length
         liquid, gain = (np.ascontiguousarray(np.broadcast_to(each, shape), np.float32) for each in segmenter.flat_field)
+        narrow, wide = map(_gaussian, edge_blurs(channel.bore))
         self.view = View(
             column,
             row,
@@ -29,11 +30,24 @@ class Viewer:
             channel.column_width,
             edge_reach(channel.bore),
             edge_tolerance(channel.bore),
-            liquid,
-            gain,
+            *(
+                np.pad(cv2.sepFilter2D(each, -1, narrow, wide), ((0, 0), (PADDING, PADDING)), "edge")
+                for each in (liquid, gain)
+            ),
             *(np.ascontiguousarray(cv2.blur(each, (4, 1)).T) for each in (liquid, gain)),
-            *(_gaussian(sigma) for sigma in edge_blurs(channel.bore)),
+            narrow,
+            wide,
         )
+
+    def lines(self, frame: Array) -> Array:
+        """Give the brightness along the tube in a few bands across it, from a frame that is laid out."""
+        view, channel = self.view, self._channel
+        top, left = (
+            round(view.row + view.slope * channel.length / 2 + (channel.rows - channel.bore) / 2),
+            round(view.column),
+        )
+        bore = frame[max(top, 0) : top + round(channel.bore), max(left, 0) : left + channel.length].astype(np.float32)
+        return cv2.blur(cv2.resize(bore, (bore.shape[1], 8), interpolation=cv2.INTER_AREA), (5, 1))
 
     def lay_out(self, frames: Array) -> Array:
         if self._turns:
@@ -43,4 +57,4 @@ class Viewer:
 
 
 def _gaussian(sigma: float) -> Array:
-    return cv2.getGaussianKernel(2 * max(round(2.8 * sigma), 1) + 1, sigma, cv2.CV_32F).ravel()
+    return np.pad(cv2.getGaussianKernel(2 * max(round(2.5 * sigma), 1) + 1, sigma, cv2.CV_32F).ravel(), 1)

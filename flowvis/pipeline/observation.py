@@ -116,7 +116,7 @@ def _survey(
         return survey_frames(recording, segmenter, gauge, on_frames)
     from flowvis.vision.blocks import survey_blocks  # Its compiled code is slow to load.
 
-    blocks = survey_blocks(recording.read_block, recording.frame_numbers, recording.shape, segmenter, gauge)
+    blocks = survey_blocks(recording.read_block, recording.frame_numbers, recording[0], segmenter, gauge)
     with closing(blocks):
         return collect_survey(blocks, segmenter, on_frames)
 

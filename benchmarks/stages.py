@@ -1,0 +1,47 @@
+"""Run the `flowvis` command, and print the wall time of each stage. `speed.py` calls this."""
+
+import time
+
+BEGAN = time.perf_counter()
+
+import atexit  # noqa: E402
+import sys  # noqa: E402
+from collections import Counter  # noqa: E402
+from importlib import import_module  # noqa: E402
+
+STAGES = {
+    "find the tube": ("flowvis.pipeline.observation", ["sample_frames", "locate_tubes"]),
+    "calibrate": ("flowvis.pipeline.observation", ["set_up"]),
+    "frames": ("flowvis.pipeline.observation", ["_survey"]),
+    "link": ("flowvis.pipeline.observation", ["_follow"]),
+    "measure": ("flowvis.batch.tube", ["measure"]),
+    "write": ("flowvis.batch.tube", ["write_tables", "write_survey"]),
+}
+spent = Counter()
+
+
+def timed(stage, function):
+    def run(*arguments):
+        began = time.perf_counter()
+        try:
+            return function(*arguments)
+        finally:
+            spent[stage] += time.perf_counter() - began
+
+    return run
+
+
+def report():
+    spent["the rest"] = time.perf_counter() - BEGAN - spent.total()
+    print(", ".join(f"{stage} {seconds:.2f}" for stage, seconds in spent.items()), file=sys.stderr)
+
+
+modules = {
+    name: import_module(name) for name in ("flowvis.cli", "flowvis.batch", *(each for each, _ in STAGES.values()))
+}
+spent["start"] = time.perf_counter() - BEGAN
+for stage, (module, names) in STAGES.items():
+    for name in names:
+        setattr(modules[module], name, timed(stage, getattr(modules[module], name)))
+atexit.register(report)
+modules["flowvis.cli"].main()

@@ -1,0 +1,48 @@
+"""Keep fluid properties from run to run, since CoolProp takes seconds to load."""
+
+import json
+import os
+import uuid
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from flowvis.physics.fluids import ANSWERS
+
+_MOST_ANSWERS = 50_000
+
+
+def _cache_file() -> Path:
+    folder = os.environ.get("FLOWVIS_CACHE") or user_cache_path("flowvis", appauthor=False)
+    return Path(folder, f"coolprop-{version('CoolProp')}.json")
+
+
+def _read() -> dict[str, float | str]:
+    with suppress(OSError, ValueError, AttributeError, RuntimeError):
+        return {
+            key: each for key, each in json.loads(_cache_file().read_bytes()).items() if isinstance(each, float | str)
+        }
+    return {}
+
+
+@cache
+def load_properties() -> None:
+    ANSWERS.update(_read())
+
+
+def save_properties() -> None:
+    """Add what was looked up. A cache that cannot be written only makes the next run slower."""
+    stored = _read()
+    if ANSWERS.keys() - stored.keys():
+        with suppress(OSError, RuntimeError):
+            path = _cache_file()
+            path.parent.mkdir(parents=True, exist_ok=True)
+            partial = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
+            try:
+                partial.write_text(json.dumps(dict(list((stored | ANSWERS).items())[-_MOST_ANSWERS:])))
+                partial.replace(path)
+            finally:
+                partial.unlink(missing_ok=True)

@@ -1,0 +1,108 @@
+"""The fast path agrees with the network on every frame, and gives way to it where it cannot."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+from footage import KNOWN, analyse_path, bubble_train, plain_rig, slug_clip
+
+import flowvis
+from flowvis.batch.store import Store
+from flowvis.simulate import Clip
+from flowvis.simulate.bubbles import Bubble, Motion
+from flowvis.simulate.core import CoreFlow, Neck
+from flowvis.vision import blocks
+
+TRAIN = bubble_train(count=12)
+
+
+@pytest.fixture(autouse=True)
+def short_blocks(monkeypatch):
+    monkeypatch.setattr(blocks, "_LONGEST_BLOCK", 50)
+    monkeypatch.setattr("flowvis.pipeline.observation._FEWEST_TO_FOLLOW", 0)
+
+
+def both_ways(frames, folder):
+    tifffile.imwrite(folder / "clip.tif", np.array(list(frames)), photometric="minisblack")
+    slow, fast = (
+        analyse_path(folder / "clip.tif", folder / way, network=way, **KNOWN) for way in ("every-frame", "key-frames")
+    )
+    return slow, fast, Store(fast.folder).tube.observation.survey.frames.followed.to_numpy()
+
+
+def assert_same_tracks(slow, fast):
+    assert (fast.summary.regime, fast.summary.bubble_count) == (slow.summary.regime, slow.summary.bubble_count)
+    assert fast.summary.void_fraction == pytest.approx(slow.summary.void_fraction, rel=0.02)
+    tracks = slow.table("tracks").merge(fast.table("tracks"), "left", ["frame", "bubble"], suffixes=("", "_fast"))
+    for end in ("nose_px", "tail_px"):
+        in_view = tracks[tracks[end].between(12, 348)]
+        assert len(in_view) > 20
+        assert in_view[f"{end}_fast"].to_numpy() == pytest.approx(in_view[end].to_numpy(), abs=0.25)
+
+
+@pytest.mark.parametrize(
+    "clip",
+    [
+        slug_clip(Motion(0.21), 100, TRAIN),
+        slug_clip(Motion(0.15, expansion=0.004), 100, TRAIN, angle_deg=180.6, bits=12),
+        slug_clip(Motion(0.21), 60, TRAIN, angle_deg=274, shape=(360, 120)),
+        slug_clip(Motion(0.3), 100, [Bubble(nose - 13, nose) for nose in (6, -9, -24)]),
+    ],
+    ids=["steady", "expanding-tilted-12-bit", "upright", "longer-than-the-view"],
+)
+def test_slug_flow(clip, tmp_path):
+    slow, fast, followed = both_ways(clip, tmp_path)
+    assert followed.mean() > 0.8
+    assert_same_tracks(slow, fast)
+    assert fast.summary.median_velocity_m_s == pytest.approx(slow.summary.median_velocity_m_s, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "necks", [(), [Neck(at, 0.6, 0.4) for at in np.arange(-30, 15, 5.3)]], ids=["annular", "throats"]
+)
+def test_a_core(necks, tmp_path):
+    slow, fast, followed = both_ways(Clip(CoreFlow(0.2, wave_amplitude=0.015, necks=necks), plain_rig(), 100), tmp_path)
+    assert followed.mean() > 0.6
+    assert fast.summary.regime == slow.summary.regime
+    for name, share in (("void_fraction", 0.02), ("wave_speed_m_s", 0.02), ("wave_amplitude_m", 0.1)):
+        assert fast.summary[name] == pytest.approx(slow.summary[name], rel=share)
+    upper = [np.load(result.folder / "interfaces.npz")["upper_px"].astype(float) for result in (slow, fast)]
+    assert np.nanpercentile(np.abs(upper[0] - upper[1]), 95) < 1
+
+
+@pytest.mark.parametrize(
+    "clip",
+    [
+        slug_clip(Motion(0.05, swing=2.5, swing_period=45), 100, TRAIN),
+        slug_clip(Motion(0.08), 60, [Bubble(0.5, 2.5, slip=0.03), Bubble(3.4, 5.4)]),
+        slug_clip(Motion(0.01), 100, [Bubble(tail, tail + 1.5, slip=1.0) for tail in (-20, -71)]),
+    ],
+    ids=["back-flow", "a-merge", "a-bubble-between-the-keys"],
+)
+def test_what_following_cannot_account_for_goes_to_the_network(clip, tmp_path):
+    slow, fast, followed = both_ways(clip, tmp_path)
+    assert followed.mean() < 0.85
+    assert_same_tracks(slow, fast)
+    assert list(fast.table("bubbles").parents) == list(slow.table("bubbles").parents)
+
+
+@pytest.mark.parametrize("speed", [0.04, 0.21])
+def test_repeated_frames_are_still_noticed(speed, tmp_path):
+    clip = slug_clip(Motion(speed), 100, TRAIN)
+    slow, fast, _ = both_ways((clip[frame - (frame in (23, 71))] for frame in range(100)), tmp_path)
+    assert fast.run["repeated_frames"] == slow.run["repeated_frames"] == [23, 71]
+
+
+def test_the_threads_change_nothing_and_edits_work(tmp_path, monkeypatch):
+    slug_clip(Motion(0.21), 110, TRAIN).write(tmp_path / "clip.tif")
+    results = []
+    for threads in ("1", "3"):
+        monkeypatch.setenv("OMP_NUM_THREADS", threads)
+        results.append(analyse_path(tmp_path / "clip.tif", tmp_path / threads, **KNOWN))
+    for name in ("tracks.csv", "bubbles.csv", "regimes.csv", "interfaces.npz"):
+        assert (results[0].folder / name).read_bytes() == (results[1].folder / name).read_bytes()
+    flowvis.Review(results[0].folder).reject(5)
+    expected = results[1].table("tracks").query("bubble != 5").reset_index(drop=True)
+    pd.testing.assert_frame_equal(
+        results[0].table("tracks")[["frame", "bubble", "nose_px"]], expected[["frame", "bubble", "nose_px"]]
+    )
