@@ -36,7 +36,7 @@ def assert_same_tracks(slow, fast):
     tracks = slow.table("tracks").merge(fast.table("tracks"), "left", ["frame", "bubble"], suffixes=("", "_fast"))
     for end in ("nose_px", "tail_px"):
         in_view = tracks[tracks[end].between(12, 348)]
-        assert len(in_view) > 20
+        assert len(in_view) > 10
         assert in_view[f"{end}_fast"].to_numpy() == pytest.approx(in_view[end].to_numpy(), abs=0.25)
 
 

@@ -16,6 +16,8 @@ from flowvis.vision.outlines import Outlines
 
 # In bores. A cap may be lost this near to the edge of the view, and is poorly framed in a shorter stump.
 _EDGE_ZONE, _STUMP = 0.3, 0.6
+# In pixels: how near following must come to what the network finds in a key.
+_AGREEMENT = 0.3
 # The sides are measured at every so many columns: of a core, whose waves matter, and of a bubble.
 _SIDE_STRIDES = (2, 6)
 # As a share of the view.
@@ -99,7 +101,7 @@ class Interval:
             track = body.tracks[side] = self._follow_cap(key, row, side, is_stump=stumps[key][row])
             other, at = self._keys[1 - key], key - 1
             misses = np.where(other.cut[:, side], np.inf, np.abs(other.ends[:, side] - track.positions[at]))
-            allowed = np.where(stumps[1 - key] | ~track.seen[at], 0.1 * bore, 0.4 + 0.005 * bore)
+            allowed = np.where(stumps[1 - key] | ~track.seen[at], 0.1 * bore, _AGREEMENT)
             if len(met := np.flatnonzero(misses < allowed)) == 1:
                 self._join(body, self._body(1 - key, int(met[0])))
             elif _EDGE_ZONE * bore < track.positions[at] < length - _EDGE_ZONE * bore:
@@ -114,9 +116,8 @@ class Interval:
             self._frames, times, self._view, *probes, outward, start, position, bulge, self._velocity
         )
         tips += outward * GRAZING * radius
-        # A leaning end reaches furthest at its rim, which only the network sees.
-        if abs(rim := position - tips[start]) > 0.25 and not is_stump:
-            tips += rim
+        if abs(position - tips[start]) > _AGREEMENT and not is_stump:
+            raise DoubtError
         tips[start] = position
         measured = np.flatnonzero(np.isfinite(tips))
         steps = np.diff(tips[measured]) / np.diff(times[measured])

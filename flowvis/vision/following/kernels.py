@@ -12,7 +12,7 @@ from flowvis.compiled import compiled, inlined
 from flowvis.vision.edges import EDGE_LEVEL, FAINTEST_EDGE
 
 PADDING = 64
-_MOSTLY = 0.7
+_MOSTLY, _THROUGHOUT = 0.7, 0.9
 # An unsigned index spares the test for a negative one, which would keep a loop from being vectorised.
 _at = np.uint64
 
@@ -180,6 +180,8 @@ def follow_cap(
                 clear += 1
         if clear > count // 2:
             tip, bulges[index] = _fit_arc(across, sag, reaches, weights, work)
+            if max(work[0, 0], work[0, count - 1]) > work[0, count // 2] + 0.01 * view.bore:
+                break  # A leaning or dimpled end reaches furthest at its rim, which only the network sees.
         elif clear > 1 and min(guess, length - guess) < 0.3 * view.bore:
             # The edge of the view hides most of the cap, so it keeps its shape.
             tip = mass = 0.0
@@ -236,7 +238,7 @@ def refine_sides(
 ) -> Array:
     """Correct the upper and lower `sides` of outlines in place, from every `stride`th column.
 
-    Give, for each outline, on how many sides an edge was mostly found.
+    Give, for each outline, on how many sides a strong edge was found throughout.
     """
     sums, profile = np.empty(2 * view.reach + 3, np.float32), np.empty(2 * view.reach + 1, np.float32)
     most = int(len(view.side_liquid) / view.column_width) + 3
@@ -260,7 +262,7 @@ def refine_sides(
                     moment + trusts[probe] * shifts[probe],
                 )
             if found > _MOSTLY * probes:
-                found_sides[outline] += 1
+                found_sides[outline] += mass > _THROUGHOUT * probes
                 for probe in range(probes):
                     shifts[probe] = trusts[probe] * (shifts[probe] - moment / mass)
                 shifts[probes] = shifts[probes - 1]
