@@ -1,5 +1,6 @@
 """The `flowvis` command."""
 
+import gc
 import sys
 from importlib import import_module
 from pkgutil import iter_modules
@@ -42,3 +43,6 @@ def main() -> None:
     except InputError as error:
         typer.echo(f"error: {describe(error)}", err=True)
         sys.exit(2)
+    finally:
+        # Python would otherwise spend a tenth of a second collecting what the system is about to free.
+        gc.freeze()

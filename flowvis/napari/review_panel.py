@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import pandas as pd
 from napari.viewer import Viewer
@@ -27,10 +26,9 @@ class ReviewPanel(Panel):
 
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(workspace := Workspace.of(napari_viewer))
-        self.tools, self.plots = CanvasTools(workspace), Plots(workspace)
+        self.tools, self.plots = workspace.part(CanvasTools), workspace.part(Plots)
         self.buttons: dict[str, QPushButton] = {}
         self._shortcuts: dict[str, QShortcut] = {}
-        self._plots_dock: Any = None
         self.recordings = QComboBox()
         self.recordings.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.recordings.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -87,14 +85,13 @@ class ReviewPanel(Panel):
         self._list_recordings()
 
     def showEvent(self, event: QShowEvent | None) -> None:  # noqa: N802 - Qt's name.
-        if self._plots_dock is None:
+        if self.plots.parent() is None:
             dock = self.workspace.viewer.window.add_dock_widget
-            self._plots_dock = dock(self.plots, name="flowvis plots", area="bottom", add_vertical_stretch=False)
+            window = dock(self.plots, name="flowvis plots", area="bottom", add_vertical_stretch=False).parent()
             # The side panels keep the window's whole height, which a laptop has little of.
-            window = self._plots_dock.parent()
             window.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
             window.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
-        self._plots_dock.show()
+        self.plots.parent().show()
 
     def hideEvent(self, event: QHideEvent | None) -> None:  # noqa: N802 - Qt's name.
         # A click must not move an end while nothing on the screen says that it will.

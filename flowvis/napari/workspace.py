@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,8 @@ from flowvis.regimes.verdicts import overrule_windows
 from flowvis.review.editor import Editor
 from flowvis.review.tables import Tables
 from flowvis.vision.tracks import ENDS
+
+T = TypeVar("T")
 
 _WARM_UP_AFTER_MS = 2000
 _WORKSPACES: dict[int, "Workspace"] = {}
@@ -46,6 +48,7 @@ class Workspace(QObject):
         # The bubble that was clicked last, and the one before it.
         self.selected, self.selected_before = 0, 0
         self.marked: tuple[int, int] | None = None
+        self._parts: dict[object, Any] = {}
         self._adoption, self._warm_up = QTimer(self), QTimer(self)
         for timer, slot in ((self._adoption, self._adopt), (self._warm_up, self._update)):
             timer.setSingleShot(True)
@@ -62,6 +65,12 @@ class Workspace(QObject):
         if id(viewer) not in _WORKSPACES:
             _WORKSPACES[id(viewer)] = cls(viewer)
         return _WORKSPACES[id(viewer)]  # type: ignore[return-value]
+
+    def part(self, kind: Callable[["Workspace"], T]) -> T:
+        """Give the one of its kind, which outlives a panel that is closed and opened again."""
+        if kind not in self._parts:
+            self._parts[kind] = kind(self)
+        return self._parts[kind]
 
     def close(self) -> None:
         """Wait until the results on the disk have every edit, and let go of the viewer."""

@@ -125,6 +125,18 @@ def test_tracks_and_outlines_are_corrected_with_the_mouse(open_desk, results):
     assert desk.workspace.selected == 0
 
 
+def test_the_panel_can_be_closed_and_opened_again(open_desk, results):
+    from flowvis.napari.launch import show_panel
+
+    desk = open_desk(results)
+    for widget in (desk.review.plots, desk.review):
+        desk.viewer.window.remove_dock_widget(widget.parent())
+    desk.review = show_panel(desk.viewer, "Review")
+    desk.wait_until(desk.review.plots.isVisible)
+    desk.press("4")
+    assert desk.review.state.text().startswith("1 edit in force")
+
+
 def test_a_refused_edit_is_explained(open_desk, results):
     desk = open_desk(results)
     desk.click_bubble(1)

@@ -12,6 +12,7 @@ from flowvis.compiled import compiled, inlined
 from flowvis.vision.edges import EDGE_LEVEL, FAINTEST_EDGE
 
 PADDING = 64
+_LANES = 32
 _MOSTLY, _THROUGHOUT = 0.7, 0.9
 # An unsigned index spares the test for a negative one, which would keep a loop from being vectorised.
 _at = np.uint64
@@ -66,7 +67,7 @@ def _locate(profile: Array, guess: float, tolerance: float) -> tuple[float, floa
 
 @inlined
 def _probe_cap(
-    frames: Array, index: int, view: View, line: int, centre: int, outward: int, sums: Array, profile: Array
+    frames: Array, index: int, view: View, line: int, centre: int, outward: int, work: Array, profile: Array
 ) -> None:
     """Fill `profile` with a row of the blurred and flattened strip, round the column `centre`, going outward."""
     narrow, wide, reach = view.narrow, view.wide, view.reach
@@ -75,28 +76,28 @@ def _probe_cap(
     y = view.row + line + view.slope * centre - len(wide) // 2 + 1
     column, row = int(np.floor(x)), int(np.floor(y))
     right, down = np.float32(x - column), np.float32(y - row)
-    for at in range(len(sums)):
-        sums[at] = 0
+    lanes = work.shape[1] - _LANES
+    # Every loop is a whole number of vector registers long, since a remainder would be done a pixel at a time.
+    for at in range(lanes):
+        work[0, at] = work[1, at] = 0
     # The blurs end in zeros, so that shifting them by a part of a pixel does the interpolation too.
     for tap in range(len(wide) - 1):
-        weight, source = wide[tap + 1] + down * (wide[tap] - wide[tap + 1]), min(max(row + tap, 0), height - 1)
-        if column >= 0 and column + len(sums) <= width:
-            for at in range(len(sums)):
-                sums[at] += weight * frames[_at(index), _at(source), _at(column + at)]
+        weight, source = wide[tap + 1] + down * (wide[tap] - wide[tap + 1]), _at(min(max(row + tap, 0), height - 1))
+        if column >= 0 and column + lanes <= width:
+            for at in range(lanes):
+                work[0, at] += weight * np.float32(frames[_at(index), source, _at(column + at)])
         else:
-            for at in range(len(sums)):
-                sums[at] += weight * frames[_at(index), _at(source), _at(min(max(column + at, 0), width - 1))]
-    for at in range(len(profile)):
-        profile[at] = 0
+            for at in range(lanes):
+                work[0, at] += weight * np.float32(frames[_at(index), source, _at(min(max(column + at, 0), width - 1))])
     for tap in range(len(narrow) - 1):
         weight = narrow[tap + 1] + right * (narrow[tap] - narrow[tap + 1])
-        for at in range(len(profile)):
-            profile[at] += weight * sums[_at(at + tap)]
-    first = min(max(PADDING + centre - reach, 0), view.liquid.shape[1] - len(profile))
+        for at in range(lanes):
+            work[1, at] += weight * work[0, _at(at + tap)]
+    liquid, gain = view.liquid, view.gain
+    first = min(max(PADDING + centre - reach, 0), liquid.shape[1] - len(profile))
     for at in range(len(profile)):
-        sums[at] = (profile[at] - view.liquid[_at(line), _at(first + at)]) * view.gain[_at(line), _at(first + at)]
-    for at in range(len(profile)):
-        profile[at] = sums[_at(reach + outward * (at - reach))]
+        place = _at(first + at)
+        profile[_at(reach + outward * (at - reach))] = (work[1, at] - liquid[_at(line), place]) * gain[_at(line), place]
 
 
 @compiled
@@ -160,8 +161,7 @@ def follow_cap(
         sag[probe] = np.sqrt(1 - across[probe] ** 2) - 1
         behind[probe] = min(bulge, view.bore) * sag[probe]
     work, profile = np.empty((3, count)), np.empty(2 * reach + 1, np.float32)
-    # A whole number of vector registers long.
-    sums = np.empty((len(profile) + len(view.narrow) + 31) // 32 * 32, np.float32)
+    sums = np.zeros((2, (len(profile) + len(view.narrow) + 2 * _LANES - 1) // _LANES * _LANES), np.float32)
     step = 1 if start == 0 else -1
     for index in range(start, len(frames) if step > 0 else -1, step):
         elapsed = times[index] - times[index - step] if index != start else 0.0
