@@ -37,7 +37,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/extras-installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[cluster,dev,napari,train]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[cluster,dev,napari,train]"
 	touch $@ .venv/core-installed .venv/dev-installed .venv/train-installed
 
 .venv/dev-installed .venv/train-installed: .venv/%-installed: pyproject.toml | $(BIN)/python

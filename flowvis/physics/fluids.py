@@ -122,7 +122,7 @@ def look_up_all(fluid: str, pressure: float) -> dict[str, float | str]:
     return {question: ANSWERS[question] for question in questions if question in ANSWERS}
 
 
-def _ask(output: str, *inputs: float | str) -> float:
+def _ask(output: str, *inputs: Any) -> float:
     """Give what CoolProp's `PropsSI` does, or NaN where it has no answer."""
     question = " ".join(map(str, (output, *inputs)))
     if question not in ANSWERS:

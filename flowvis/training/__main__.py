@@ -17,6 +17,7 @@ def rebuild(
     seed: int = 0,
     only: Annotated[list[str] | None, typer.Option(help="Rebuild just this file; may be repeated.")] = None,
     effort: Annotated[float, typer.Option(help="Scales the examples and the steps, for a quick trial.")] = 1.0,
+    resume: Annotated[bool, typer.Option("--resume", help="Train the segmenter in FOLDER further.")] = False,
 ) -> None:
     """Rebuild the models in FOLDER. The classifier is fitted to what the segmenter there measures."""
     names = (FINDER_FILE, SEGMENTER_FILE, CLASSIFIER_FILE)
@@ -34,7 +35,8 @@ def rebuild(
         if name == FINDER_FILE:
             build_finder(folder / name, *scaled(14_000, 9_000), seed, typer.echo)
         elif name == SEGMENTER_FILE:
-            build_segmenter(folder / name, *scaled(80_000, 27_000), seed, typer.echo)
+            work = scaled(24_000, 6_000) if resume else scaled(70_000, 20_000)
+            build_segmenter(folder / name, *work, seed, typer.echo, resume)
         else:
             build_classifier(folder / name, folder / SEGMENTER_FILE, *scaled(3_500, 3_000), seed, typer.echo)
 

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
+import torch
+
 from flowvis.errors import InputError, describe
 from flowvis.training.adapt_regimes import adapt_regimes
 from flowvis.training.adapt_segmenter import adapt_segmenter
@@ -43,6 +45,8 @@ def adapt_model(
     """Adapt whichever parts the paths have labels for. Give what that gained, and any warning."""
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out}: exists already, and results may have been made with it; give the model a new name")
+    # The networks are too small to gain from more threads, and crawl on them when the cores are busy.
+    torch.set_num_threads(1)
     start, lessons = find_model(base), gather_lessons(paths, labels, channels, stills)
     try:
         out.parent.mkdir(parents=True, exist_ok=True)

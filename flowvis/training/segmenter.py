@@ -10,21 +10,22 @@ from torch import Tensor
 from torch.nn import functional
 
 from flowvis.training.common import Log, export_onnx, optimise, simulate_many
-from flowvis.training.network import StripNetwork
+from flowvis.training.network import AdaptableNetwork, StripNetwork
 from flowvis.training.strips import STRIP_COLUMNS, Example, make_example
 from flowvis.vision.network_input import STRIP_ROWS, stack_input
 
 BATCH_SIZE = 24
 
 
-def build_segmenter(path: Path, count: int, steps: int, seed: int, log: Log) -> None:
-    """Simulate `count` strips, train a new network on them, and write it."""
+def build_segmenter(path: Path, count: int, steps: int, seed: int, log: Log, resume: bool = False) -> None:
+    """Simulate `count` strips, train a new network on them or with `resume` the one at `path`, and write it."""
     examples = Example(*(np.empty((count, *part.shape), part.dtype) for part in make_example((seed, 0))))
     for index, example in enumerate(simulate_many(make_example, count, seed)):
         for whole, part in zip(examples, example, strict=True):
             whole[index] = part
     torch.manual_seed(seed)
-    fit_segmenter(StripNetwork(), [(examples, BATCH_SIZE)], steps, 5e-3, seed, log, path)
+    network, rate = (AdaptableNetwork(path), 5e-4) if resume else (StripNetwork(), 5e-3)
+    fit_segmenter(network, [(examples, BATCH_SIZE)], steps, rate, seed, log, path)
 
 
 def fit_segmenter(

@@ -29,7 +29,7 @@ class Edges:
         votes = ndimage.gaussian_filter1d(votes, 1.5, mode="wrap")
         is_peak = (votes > np.roll(votes, 1)) & (votes >= np.roll(votes, -1)) & (votes >= 0.15 * votes.max())
         peaks: list[int] = []
-        for peak in sorted(np.flatnonzero(is_peak), key=lambda peak: -votes[peak]):
+        for peak in sorted(np.flatnonzero(is_peak).tolist(), key=lambda peak: -votes[peak]):
             if len(peaks) < 3 and all(abs((peak - other + 90) % 180 - 90) >= 12 for other in peaks):
                 peaks.append(peak)
         return [self.sharpen(np.radians(peak + 0.5), 4.0) for peak in peaks]

@@ -67,7 +67,7 @@ def link_bubbles(detections: pd.DataFrame, frames: pd.DataFrame, times: Array, b
     )
     numbers, origins = np.zeros(len(detections), int), _trace_origins(detections, linked, bounds)
     run_ends = dict(find_runs(linked))
-    for frame in fresh[~linked[fresh]]:
+    for frame in fresh[~linked[fresh]].tolist():
         numbers[rows(frame)] = linker.step(states[rows(frame)], float(times[frame]))
         if stop := run_ends.get(frame + 1):
             run = np.arange(bounds[frame + 1], bounds[stop])

@@ -100,13 +100,17 @@ def test_namesakes_and_earlier_results_are_kept(slug_file, tmp_path):
     assert (out / "slug-2" / "tuesday.txt").exists()
 
 
-def test_frames_are_streamed(tmp_path):
+@pytest.mark.parametrize("network", ["every-frame", "key-frames"])
+def test_frames_are_streamed(tmp_path, monkeypatch, network):
+    monkeypatch.setattr("flowvis.pipeline.observation._FEWEST_TO_FOLLOW", 0)
+    monkeypatch.setattr("flowvis.vision.blocks._LONGEST_BLOCK", 20)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
     frames = np.array(list(slug_clip(frames=8, shape=(400, 360))), np.uint16)
     peaks = []
-    for count in (200, 600):
+    for count in (8, 120, 320):
         tifffile.imwrite(tmp_path / f"{count}.tif", frames[np.arange(count) % 8])
         tracemalloc.start()
-        analyse_path(tmp_path / f"{count}.tif", tmp_path / "out", masks=True, channel="0,199.5,359,199.5,48")
+        analyse_path(tmp_path / f"{count}.tif", tmp_path / "out", masks=True, network=network, channel="0,199.5,359,199.5,48")
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] - peaks[0] < 0.1 * 400 * frames[0].nbytes
+    assert peaks[2] - peaks[1] < 0.1 * 200 * frames[0].nbytes

@@ -91,7 +91,7 @@ def test_killed_at_each_step_of_replacing_a_result(campaign, fatal_rename):
         import os, sys, flowvis
         rename, count = os.rename, []
         def dying(*paths):
-            count.append(1)
+            count.extend([1] * str(paths[0]).endswith(("slug", os.sep + "1")))
             os._exit(9) if len(count) == {fatal_rename} else rename(*paths)
         os.rename = dying
         flowvis.analyze(sys.argv[1], sys.argv[2], flowvis.Settings(fps=77), report=False)"""

@@ -19,6 +19,8 @@ class Key:
 
     channel: Channel
     outlines: Outlines
+    # Whether anything speaks against following from here: shake, froth, a dry wall or doubt.
+    is_unruly: bool
     ends: Array
     cut: Array
     curvatures: Array
@@ -26,8 +28,6 @@ class Key:
     lines: Array
     across: Array
     radii: Array
-    # Whether anything speaks against following from here: shake, froth, a dry wall or doubt.
-    is_unruly: bool
 
     @cached_property
     def heights(self) -> Array:
@@ -49,7 +49,7 @@ def split_keys(seen: Sightings, channel: Channel) -> dict[int, Key]:
         rows = np.arange(*np.searchsorted(seen.outlines.frame, (frame, frame + 1)))
         own = seen.outlines.take(rows)
         own.frame[:] = 0
-        keys[frame] = Key(channel, own, *(each[rows] for each in (*pairs, *probes)), is_unruly)
+        keys[frame] = Key(channel, own, is_unruly, *(each[rows] for each in (*pairs, *probes)))
     return keys
 
 

@@ -22,21 +22,27 @@ class Viewer:
         shape = channel.rows, channel.length
         liquid, gain = (np.ascontiguousarray(np.broadcast_to(each, shape), np.float32) for each in segmenter.flat_field)
         narrow, wide = map(_gaussian, edge_blurs(channel.bore))
+
+        def for_caps(field: Array) -> Array:
+            return np.pad(cv2.sepFilter2D(field, -1, narrow, wide), ((0, 0), (PADDING, PADDING)), "edge")
+
+        def for_sides(field: Array) -> Array:
+            return np.ascontiguousarray(cv2.blur(field, (4, 1)).T)
+
         self.view = View(
-            column,
-            row,
-            0.0 if self._turns else float(np.tan(channel.angle)),
-            channel.bore,
-            channel.column_width,
-            edge_reach(channel.bore),
-            edge_tolerance(channel.bore),
-            *(
-                np.pad(cv2.sepFilter2D(each, -1, narrow, wide), ((0, 0), (PADDING, PADDING)), "edge")
-                for each in (liquid, gain)
-            ),
-            *(np.ascontiguousarray(cv2.blur(each, (4, 1)).T) for each in (liquid, gain)),
-            narrow,
-            wide,
+            column=column,
+            row=row,
+            slope=0.0 if self._turns else float(np.tan(channel.angle)),
+            bore=channel.bore,
+            column_width=channel.column_width,
+            reach=edge_reach(channel.bore),
+            tolerance=edge_tolerance(channel.bore),
+            liquid=for_caps(liquid),
+            gain=for_caps(gain),
+            side_liquid=for_sides(liquid),
+            side_gain=for_sides(gain),
+            narrow=narrow,
+            wide=wide,
         )
 
     def lines(self, frame: Array) -> Array:
