@@ -20,7 +20,9 @@ def example(request, tmp_path):
 
 def assert_has_the_stored_numbers(found, stored):
     for name, column in stored.select_dtypes("number").items():
-        assert found[name].to_numpy(float) == pytest.approx(column.to_numpy(float), rel=1e-4, abs=1e-6, nan_ok=True), name
+        assert found[name].to_numpy(float) == pytest.approx(column.to_numpy(float), rel=1e-4, abs=1e-6, nan_ok=True), (
+            name
+        )
 
 
 def test_results_are_made_again_from_their_survey_and_their_edits(example):

@@ -20,8 +20,11 @@ SHARE_COLUMNS = [f"share_{label.replace('-', '_')}" for label in (*REGIMES, UNCE
 _WINDOW_BORES = 50.0
 # One frame inside a long bubble looks annular, so a window spans several bubbles.
 _WINDOW_BUBBLES = 3.0
-_LEAST_PROBABILITY = 0.6
 _TOLD_BY_TEXTURE = ("churn", "annular-rivulet")
+# In front light these are believed only when they are plain.
+_PLAIN_PROBABILITY, _PLAIN_DOUBT = 0.9, 0.05
+_GLIMPSE_BORES = 18.0
+_LEAST_PROBABILITY = 0.6
 # The reasons to give no probabilities at all.
 UNFAMILIAR = (
     "nothing moves, yet the tube looks full of vapour",
@@ -68,11 +71,15 @@ def describe_windows(survey: Survey, bounds: Array, travel: Array) -> pd.DataFra
 def judge_windows(windows: pd.DataFrame, classifier: Classifier) -> pd.DataFrame:
     """Give the label, its confidence and reason, and the probabilities of one recording's windows."""
     probabilities, doubt = classifier.probabilities(windows), windows.segmentation_doubt.to_numpy()
-    by_texture = np.isin(np.array(REGIMES)[probabilities.argmax(axis=1)], _TOLD_BY_TEXTURE)
+    first_choice = np.array(REGIMES)[probabilities.argmax(axis=1)]
+    # In front light a cap can be too faint to see, so a short look at a core proves nothing.
+    is_glimpse = (windows.bores_seen < _GLIMPSE_BORES).to_numpy() & (first_choice != "slug")
+    is_plain = (probabilities.max(axis=1) > _PLAIN_PROBABILITY) & (doubt < _PLAIN_DOUBT)
+    may_be_glints = (np.isin(first_choice, _TOLD_BY_TEXTURE) & ~is_plain) | (doubt > DOUBTFUL) | is_glimpse
     objections = [
         windows.looks_dry.to_numpy(),
         classifier.is_unfamiliar(windows, doubt),
-        (by_texture | (doubt > DOUBTFUL)) & windows.bright_outlines.to_numpy() & (not classifier.knows_front_light),
+        may_be_glints & windows.bright_outlines.to_numpy() & (not classifier.knows_front_light),
     ]
     reasons = np.select(objections, UNFAMILIAR, "")
     probabilities[reasons != ""] = np.nan

@@ -110,7 +110,9 @@ def test_frames_are_streamed(tmp_path, monkeypatch, network):
     for count in (8, 120, 320):
         tifffile.imwrite(tmp_path / f"{count}.tif", frames[np.arange(count) % 8])
         tracemalloc.start()
-        analyse_path(tmp_path / f"{count}.tif", tmp_path / "out", masks=True, network=network, channel="0,199.5,359,199.5,48")
+        analyse_path(
+            tmp_path / f"{count}.tif", tmp_path / "out", masks=True, network=network, channel="0,199.5,359,199.5,48"
+        )
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] - peaks[1] < 0.1 * 200 * frames[0].nbytes

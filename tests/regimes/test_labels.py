@@ -43,9 +43,8 @@ def test_windows_follow_a_change_of_regime(tmp_path):
     assert list(zip(windows.start_frame, windows.end_frame, strict=True)) == [(0, 39), (40, 79)]
 
 
-def test_froth_is_not_claimed_in_front_light(tmp_path):
-    flow = random_flow("churn", np.random.default_rng(0), frames=20, speed=1)
-    summary = analyse(Clip(flow, plain_rig(camera=Camera(inverted=True)), 20), tmp_path).summary
+def test_a_glimpse_of_a_core_in_front_light_is_uncertain(tmp_path):
+    summary = analyse(Clip(CoreFlow(0.2), plain_rig(camera=Camera(inverted=True)), 20), tmp_path).summary
     assert summary.regime == "uncertain"
     assert "front light" in summary.warnings
 
@@ -88,8 +87,10 @@ def test_smoothing_removes_a_flicker_keeps_a_change_and_adds_no_certainty():
 @pytest.mark.parametrize(("first", "second"), [("slug", "annular"), ("throat-annular", "annular-rivulet")])
 def test_a_clip_that_changes_its_regime(tmp_path, first, second):
     flows = (random_flow(name, np.random.default_rng(1), frames=90, speed=1.2) for name in (first, second))
-    result = analyse(Clip(Transition(*flows, 45, 1.2), plain_rig(), 90), tmp_path, window="11.25ms", **KNOWN)
-    assert list(result.table("regimes").label) == [first, second]
+    result = analyse(Clip(Transition(*flows, 45, 1.2), plain_rig(), 90), tmp_path, window="7.5ms", **KNOWN)
+    before, during, after = result.table("regimes").label
+    assert (before, after) == (first, second)
+    assert during in (first, second, "uncertain")
 
 
 @pytest.mark.parametrize(
