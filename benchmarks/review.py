@@ -11,6 +11,7 @@ from pathlib import Path
 import napari
 import numpy as np
 from long_recordings import SETTINGS, write_recording
+from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication
 
 import flowvis
@@ -36,11 +37,14 @@ def measure(folder: Path) -> None:
     QApplication.processEvents()
     print(f"  open and draw: {time.perf_counter() - began:.2f} s")
 
+    # Lets the worker start, and the plots read their first frames.
+    QTest.qWait(4000)
+
     def jump(frame: int) -> None:
         workspace.go_to(frame)
         QApplication.processEvents()
 
-    frames = np.random.default_rng(0).integers(workspace.opened.shape[0], size=100)
+    frames = np.random.default_rng(0).integers(workspace.opened.shape[0], size=60)
     pictures, masks = (workspace.layer(role).data for role in ("frames", "masks"))
     print("  fetch a frame with its mask:", milliseconds(lambda frame: (pictures[frame], masks[frame]), frames))
     print("  jump, with napari's slicing:", milliseconds(workspace.go_to, frames))

@@ -18,6 +18,7 @@ FRAMES, MASKS = "frames", "masks"
 # Lighter than the report's, for a dark ground.
 END_COLOURS = {"nose": "#FF7F2A", "tail": "#56B4E9"}
 _TRAIL_FRAMES = 6
+_TRACKED_FRAMES = 1000
 
 
 def placement(opened: Opened, role: str, ndim: int) -> dict[str, Any]:
@@ -37,7 +38,7 @@ def layer_data(opened: Opened) -> list[LayerData]:
     if editor := opened.editor:
         masks = LazyStack(editor.mask, opened.shape, np.uint32)
         layers.append((masks, placement(opened, MASKS, 3) | {"opacity": 0.3, "cache": False}, "labels"))
-        layers += filter(None, (end_tracks(opened, end) for end in ENDS))
+        layers += filter(None, (end_tracks(opened, end, frames_near(0)) for end in ENDS))
     return layers
 
 
@@ -55,12 +56,18 @@ def _frames(opened: Opened) -> LayerData:
     return LazyStack(fetch, opened.shape, sample.dtype), placement(opened, FRAMES, 3) | options, "image"
 
 
-def end_tracks(opened: Opened, end: str) -> LayerData | None:
+def frames_near(frame: int) -> range:
+    """Give the frames whose tracks are in the layers while this one is shown. napari draws them all, every time."""
+    return range(frame - _TRACKED_FRAMES, frame + _TRACKED_FRAMES)
+
+
+def end_tracks(opened: Opened, end: str, frames: range) -> LayerData | None:
     """Give the noses' or the tails' tracks, with merges and splits as napari's graph; None if none was seen."""
     editor, tables = opened.editor, opened.tables
     assert editor
     assert tables
-    seen = tables.tracks.dropna(subset=f"{end}_px").sort_values(["bubble", "frame"])
+    near = tables.tracks.iloc[slice(*tables.tracks.frame.searchsorted([frames.start, frames.stop]))]
+    seen = near.dropna(subset=f"{end}_px").sort_values(["bubble", "frame"])
     if seen.empty:
         return None
     channel, bubbles = editor.draft.channel, tables.bubbles.set_index("bubble")

@@ -15,7 +15,7 @@ from qtpy.QtCore import QObject, QTimer, Signal
 from flowvis.arrays import Array
 from flowvis.errors import InputError, describe
 from flowvis.napari.background import Background
-from flowvis.napari.layers import FRAMES, MASKS, OPENED, ROLE, end_tracks, layer_data, placement
+from flowvis.napari.layers import FRAMES, MASKS, OPENED, ROLE, end_tracks, frames_near, layer_data, placement
 from flowvis.napari.opened import Opened, open_path
 from flowvis.napari.tasks import Update
 from flowvis.regimes.verdicts import overrule_windows
@@ -25,7 +25,7 @@ from flowvis.vision.tracks import ENDS
 
 T = TypeVar("T")
 
-_WARM_UP_AFTER_MS = 2000
+_WARM_UP_AFTER_MS, _SETTLED_AFTER_MS = 2000, 600
 _WORKSPACES: dict[int, "Workspace"] = {}
 
 
@@ -49,8 +49,9 @@ class Workspace(QObject):
         self.selected, self.selected_before = 0, 0
         self.marked: tuple[int, int] | None = None
         self._parts: dict[object, Any] = {}
-        self._adoption, self._warm_up = QTimer(self), QTimer(self)
-        for timer, slot in ((self._adoption, self._adopt), (self._warm_up, self._update)):
+        self._tracked = frames_near(0)
+        self._timers = self._adoption, self._warm_up, self._settled = QTimer(self), QTimer(self), QTimer(self)
+        for timer, slot in zip(self._timers, (self._adopt, self._update, self._redraw_tracks), strict=True):
             timer.setSingleShot(True)
             timer.timeout.connect(slot)
         for event in (viewer.layers.events.inserted, viewer.layers.events.removed):
@@ -74,8 +75,8 @@ class Workspace(QObject):
 
     def close(self) -> None:
         """Wait until the results on the disk have every edit, and let go of the viewer."""
-        self._warm_up.stop()
-        self._adoption.stop()
+        for timer in self._timers:
+            timer.stop()
         self.updates.finish()
         self.blockSignals(True)
         if self.opened:
@@ -178,6 +179,7 @@ class Workspace(QObject):
         if self.opened and not any(layer.metadata[OPENED] is self.opened for layer in frames):
             self.opened.close()
         self.opened, self.selected, self.selected_before, self.marked = opened, 0, 0, None
+        self._tracked = frames_near(0)
         if opened:
             self.viewer.canvas.overlays.scale_bar.visible = True
             self.viewer.layers.selection.active = frames[-1]
@@ -188,6 +190,8 @@ class Workspace(QObject):
         self.said.emit(" ".join(opened.warnings) if opened else "", True)
 
     def _on_step(self) -> None:
+        if self.frame not in self._tracked:
+            self._settled.start(_SETTLED_AFTER_MS)
         self.frame_changed.emit()
 
     def select(self, bubble: int) -> None:
@@ -227,16 +231,20 @@ class Workspace(QObject):
             return
         has_moved = not (opened.tables and _have_same_ends(opened.tables, tables))
         opened.tables = tables
-        for end in ENDS if has_moved else ():
-            self._redraw_tracks(opened, end)
+        if has_moved:
+            self._redraw_tracks()
         self.tables_changed.emit()
 
-    def _redraw_tracks(self, opened: Opened, end: str) -> None:
-        old, new = self.layer(f"{end} tracks"), end_tracks(opened, end)
-        self.remove_layer(f"{end} tracks")
-        if new:
-            with self._keeping_selection():
-                self.viewer.add_layer(Layer.create(*new)).visible = old is None or old.visible
+    def _redraw_tracks(self) -> None:
+        if not (self.opened and self.editor):
+            return
+        self._tracked = frames_near(self.frame)
+        for end in ENDS:
+            old, new = self.layer(f"{end} tracks"), end_tracks(self.opened, end, self._tracked)
+            self.remove_layer(f"{end} tracks")
+            if new:
+                with self._keeping_selection():
+                    self.viewer.add_layer(Layer.create(*new)).visible = old is None or old.visible
 
     def _updated(self, error: str) -> None:
         if error:

@@ -21,7 +21,7 @@ _WINDOW_BORES = 50.0
 # One frame inside a long bubble looks annular, so a window spans several bubbles.
 _WINDOW_BUBBLES = 3.0
 _TOLD_BY_TEXTURE = ("churn", "annular-rivulet")
-# In front light these are believed only when they are plain.
+# In front light lanes of glints pass for rivulets, and froth is believed only when it is plain.
 _PLAIN_PROBABILITY, _PLAIN_DOUBT = 0.9, 0.05
 _GLIMPSE_BORES = 18.0
 _LEAST_PROBABILITY = 0.6
@@ -74,7 +74,7 @@ def judge_windows(windows: pd.DataFrame, classifier: Classifier) -> pd.DataFrame
     first_choice = np.array(REGIMES)[probabilities.argmax(axis=1)]
     # In front light a cap can be too faint to see, so a short look at a core proves nothing.
     is_glimpse = (windows.bores_seen < _GLIMPSE_BORES).to_numpy() & (first_choice != "slug")
-    is_plain = (probabilities.max(axis=1) > _PLAIN_PROBABILITY) & (doubt < _PLAIN_DOUBT)
+    is_plain = (first_choice == "churn") & (probabilities.max(axis=1) > _PLAIN_PROBABILITY) & (doubt < _PLAIN_DOUBT)
     may_be_glints = (np.isin(first_choice, _TOLD_BY_TEXTURE) & ~is_plain) | (doubt > DOUBTFUL) | is_glimpse
     objections = [
         windows.looks_dry.to_numpy(),

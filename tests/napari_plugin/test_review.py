@@ -137,6 +137,15 @@ def test_the_panel_can_be_closed_and_opened_again(open_desk, results):
     assert desk.review.state.text().startswith("1 edit in force")
 
 
+def test_the_tracks_layers_follow_the_slider(open_desk, results, monkeypatch):
+    monkeypatch.setattr("flowvis.napari.layers._TRACKED_FRAMES", 8)
+    desk = open_desk(results)
+    assert desk.viewer.layers["nose tracks"].data[:, 1].max() == 7
+    desk.workspace.go_to(30)
+    desk.wait_until(lambda: desk.viewer.layers["nose tracks"].data[:, 1].min() == 22)
+    assert desk.workspace.frame == 30
+
+
 def test_a_refused_edit_is_explained(open_desk, results):
     desk = open_desk(results)
     desk.click_bubble(1)
