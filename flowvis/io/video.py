@@ -60,7 +60,7 @@ class Video(Recording):
             "playback rate": f"{float(self._stream.average_rate or 0):.6g} frames/s (not the capture rate)",
         }
         self._decoded: NumberedFrames = iter(())
-        self._next, self._wanted = len(self), 0
+        self._next = len(self)
 
     def _rounding(self) -> int:
         """Stamps are rounded to the container's tick, unless that is the frame period itself."""
@@ -79,7 +79,7 @@ class Video(Recording):
         return bool(last_s < (self._container.duration or 0) / av.time_base)
 
     def _read(self, index: int) -> Array:
-        keys, self._wanted = self._index.keys, index
+        keys = self._index.keys
         # With no stamps, a key frame may be shown later than its place in the file suggests.
         latest = index if self._index.is_stamped else max(index - REORDER_DEPTH, 0)
         nearest = int(np.searchsorted(keys, latest, "right") - 1)
@@ -108,9 +108,6 @@ class Video(Recording):
     def _by_stamp(self) -> NumberedFrames:
         stamps = self._index.stamps
         for packet in self._container.demux(self._stream):
-            # On the way to a frame, those that no other depends on need no decoding.
-            is_passed = packet.pts is not None and packet.pts < stamps[self._wanted]
-            self._stream.codec_context.skip_frame = "NONREF" if is_passed else "DEFAULT"
             for frame in () if packet.is_corrupt else packet.decode():
                 position = int(np.searchsorted(stamps, frame.pts or 0))
                 if position < len(stamps) and stamps[position] == frame.pts:
