@@ -63,7 +63,7 @@ def link_bubbles(detections: pd.DataFrame, frames: pd.DataFrame, times: Array, b
         return slice(bounds[frame], bounds[frame + 1])
 
     linker = _Linker(
-        length / bore, _opening_velocity((states[rows(frame)] for frame in fresh), times[fresh], length / bore)
+        length / bore, _opening_velocity((states[rows(int(frame))] for frame in fresh), times[fresh], length / bore)
     )
     numbers, origins = np.zeros(len(detections), int), _trace_origins(detections, linked, bounds)
     run_ends = dict(find_runs(linked))
