@@ -4,7 +4,17 @@ from collections.abc import Callable
 from pathlib import Path
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QFileDialog, QHBoxLayout, QLabel, QPushButton, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
+from qtpy.QtWidgets import (
+    QBoxLayout,
+    QFileDialog,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from flowvis.napari.workspace import Workspace
 
@@ -38,9 +48,9 @@ def heading(text: str) -> QLabel:
     return label
 
 
-def row(*widgets: QWidget) -> QWidget:
+def _pack(layout: QBoxLayout, widgets: tuple[QWidget, ...]) -> QWidget:
     holder = QWidget()
-    layout = QHBoxLayout(holder)
+    holder.setLayout(layout)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(3)
     for widget in widgets:
@@ -48,13 +58,12 @@ def row(*widgets: QWidget) -> QWidget:
     return holder
 
 
+def row(*widgets: QWidget) -> QWidget:
+    return _pack(QHBoxLayout(), widgets)
+
+
 def column(*widgets: QWidget) -> QWidget:
-    holder = QWidget()
-    layout = QVBoxLayout(holder)
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(3)
-    for widget in widgets:
-        layout.addWidget(widget)
+    holder = _pack(layout := QVBoxLayout(), widgets)
     layout.addStretch()
     return holder
 

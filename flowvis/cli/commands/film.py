@@ -12,9 +12,7 @@ from flowvis.cli.running import Force, Jobs, Reduced, Scheduler
 
 @with_settings(options.TUBE_AND_FLUID, options.HEATING, options.METER)
 def command(
-    traces: Annotated[
-        list[Path], typer.Argument(metavar="TRACE...", readable=False, help="Text files from the meter.")
-    ],
+    traces: Annotated[list[Path], typer.Argument(metavar="TRACE...", readable=False, help="Tables from the meter.")],
     out: Out,
     no_report: NoReport = False,
     conditions: Reduced = None,

@@ -30,7 +30,7 @@ _ASSUMED_SPEED = 0.3
 
 
 def follow_block(frames: Array, times: Array, viewer: Viewer, channel: Channel, look: Look) -> Sightings:
-    """The movement in the first two frames sets the spacing of the keys."""
+    """The first movement in the block sets the spacing of the keys."""
     parts, keys, laid_out = [], {}, viewer.lay_out(frames)
     followed: dict[tuple[int, int], Followed] = {}
     velocity, spacing = _plan(laid_out, times, viewer, channel)
@@ -43,12 +43,12 @@ def follow_block(frames: Array, times: Array, viewer: Viewer, channel: Channel, 
             with suppress(DoubtError):
                 followed[first, last] = Interval(laid_out[span], times[span], viewer.view, pair, velocity).follow()
                 velocity = followed[first, last].velocity
+    if not followed:
+        return look(np.arange(len(frames)))
     left = np.ones(len(frames), bool)
     left[list(keys)] = False
     for first, last in followed:
         left[first:last] = False
-    if not followed:
-        return look(np.arange(len(frames)))
     parts += [look(np.arange(start, stop)) for start, stop in find_runs(left)]
     return _add_followed(parts[0] if len(parts) == 1 else Sightings.merge(parts), followed, channel)
 
