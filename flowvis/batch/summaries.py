@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from flowvis.errors import InputError
@@ -44,9 +45,13 @@ def stored_rows(folder: str, run: Run) -> Rows:
 
 
 def tabulate(kind: str, results: Iterable[Rows]) -> pd.DataFrame:
-    table = pd.DataFrame([rows[kind] for rows in results if kind in rows], columns=list(_COLUMNS[kind]))
-    table = table.astype({name: float for name in table.columns if table[name].isna().all()})
-    return table.astype({name: "Int64" for name in table.columns if name in _COUNTS or name.endswith("samples")})
+    own = [rows[kind] for rows in results if kind in rows]
+
+    def column(name: str) -> Any:
+        values = [np.nan if row.get(name) is None else row[name] for row in own]
+        return pd.array(values, "Int64") if name in _COUNTS or name.endswith("samples") else values or np.empty(0)
+
+    return pd.DataFrame({name: column(name) for name in _COLUMNS[kind]})
 
 
 def refuse_foreign_files(output: OutputFolder) -> None:

@@ -54,7 +54,7 @@ class TraceJob(Job):
         return {"name": self.name, "input": trace, "traces": others, "made_from": {"tables": tables}}
 
     def run(self, place: Path, on_progress: Progress) -> None:
-        from flowvis.pipeline.traces import analyze_trace  # The wall solver is compiled, and slow to import.
+        from flowvis.pipeline.traces import analyze_trace  # The wall solver needs SciPy, which is slow to import.
 
         details, (settings, sources) = self.describe_work(), merge_settings(self.layers)
         film = analyze_trace(self.source.path, settings, settings.diameter)

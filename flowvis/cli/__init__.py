@@ -1,6 +1,7 @@
 """The `flowvis` command."""
 
 import gc
+import os
 import sys
 from importlib import import_module
 from pkgutil import iter_modules
@@ -38,6 +39,11 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             # A Windows console may not have the letters in a file's name.
             stream.reconfigure(errors="replace")
+    # Matrices and pictures are small, and idle threads that wait for them would take a core from the real work.
+    for name in ("OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+        os.environ.setdefault(name, "1")
+    # Most of what is made is modules and arrays, and searching those for garbage so often took a tenth of a run.
+    gc.set_threshold(200_000, 5, 5)
     try:
         app(prog_name="flowvis")
     except InputError as error:

@@ -81,7 +81,7 @@ def _measure_blobs(blobs: Sequence[Blob], channel: Channel) -> tuple[Outlines, p
         )
         for side in (0, 1)
     )
-    return outlines, tabulate_outlines(outlines, low, high, channel).assign(previous=-1)
+    return outlines, pd.DataFrame(tabulate_outlines(outlines, low, high)).assign(previous=-1)
 
 
 def _redescribe(survey: Survey, touched: Array) -> pd.DataFrame:
@@ -94,7 +94,7 @@ def _redescribe(survey: Survey, touched: Array) -> pd.DataFrame:
             shapes, _ = describe_shapes(
                 chunk.outlines, rows.assign(frame=chunk.outlines.frame), len(chunk.frames), survey.channel
             )
-            described.append(shapes.set_axis(chunk.frames))
+            described.append(pd.DataFrame(shapes, chunk.frames))
             done = chunk.frames.stop
     frames, changed = survey.frames.copy(), np.isin(survey.original_frames, touched)
     shapes = pd.concat(described).loc[survey.original_frames[changed]]

@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import tifffile
+from isal import isal_zlib
 
 from flowvis.analysis import Analysis
 from flowvis.arrays import Array
+from flowvis.filters import convert_floats
 from flowvis.vision.masks import MaskPainter
 from flowvis.vision.tracks import to_downstream
 
@@ -30,10 +32,16 @@ def write_interfaces(analysis: Analysis, path: Path) -> None:
                 np.save(member, values)
         for side, name in enumerate(("upper_px", "lower_px")[:: channel.across_sign]):
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                # Zipfile has no way to ask for a quicker deflater than zlib, which is five times slower.
+                member._compressor = isal_zlib.compressobj(1, wbits=-15)  # type: ignore[attr-defined]
                 np.lib.format.write_array_header_1_0(member, header)
                 for chunk in analysis.survey.outlines:
                     interface = chunk.outlines.envelope(len(chunk.frames), channel.columns)[side]
-                    member.write((channel.across_sign * interface[:, ::sign]).astype("<f2").tobytes())
+                    member.write(
+                        convert_floats(channel.across_sign * interface[:, ::sign], np.float16)
+                        .astype("<f2", copy=False)
+                        .tobytes()
+                    )
 
 
 def write_masks(analysis: Analysis, shape: tuple[int, int], path: Path) -> None:

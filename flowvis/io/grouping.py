@@ -12,8 +12,8 @@ from flowvis.io.images import IMAGE_SUFFIXES, group_frames
 from flowvis.io.photron import MRAW_SUFFIX
 from flowvis.io.photron_header import HEADER_SUFFIXES, read_header
 from flowvis.io.tiff import TIFF_SUFFIXES
-from flowvis.io.video import VIDEO_SUFFIXES
 
+VIDEO_SUFFIXES = (".avi", ".mp4", ".mov", ".m4v", ".mkv")
 SUFFIXES = (*HEADER_SUFFIXES, MRAW_SUFFIX, CINE_SUFFIX, *VIDEO_SUFFIXES, *IMAGE_SUFFIXES)
 _EXPORT_SUFFIXES = (*VIDEO_SUFFIXES, *TIFF_SUFFIXES)
 

@@ -9,7 +9,7 @@ from flowvis.arrays import Array
 
 
 def read_bytes(stream: BinaryIO, offset: int, count: int) -> Array:
-    """Read into fresh memory. A mapped file would stay resident, and would crash the process if it shrank."""
+    """Read into fresh memory, which the caller may keep and change."""
     data = np.empty(count, np.uint8)
     stream.seek(offset)
     if stream.readinto(data) != count:  # type: ignore[attr-defined]

@@ -70,18 +70,18 @@ class Mraw(Recording):
             picture >>= self._shift
         return blend_mosaic(picture[..., 0]) if self._is_mosaic else picture
 
-    def read_block(self, frames: range, rows: slice, columns: slice, block: Array) -> None:
+    def read_block(self, frames: range, rows: slice, columns: slice, block: Array) -> Array:
         _, width, samples = self._stored_shape
         row_bytes, spare_bits = divmod(width * self._bits, 8)
         if samples > 1 or self._is_mosaic or spare_bits:
-            super().read_block(frames, rows, columns, block)
-            return
+            return super().read_block(frames, rows, columns, block)
         packed = np.empty((1, block.shape[1] * row_bytes), np.uint8)
         for frame, target in zip(frames, block, strict=True):
             self._fill(
                 packed, self.files[-1], [frame * self._frame_bytes + rows.start * row_bytes], range(frame, frame + 1)
             )
             np.right_shift(unpack(packed[0], self._bits).reshape(-1, width)[:, columns], self._shift, out=target)
+        return block
 
     def close(self) -> None:
         self._stream.close()

@@ -1,23 +1,19 @@
 """Keep fluid properties from run to run, since CoolProp takes seconds to load."""
 
 import json
-import os
-import uuid
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
+from flowvis.cache import cache_folder, replace_file
 from flowvis.physics.fluids import ANSWERS
 
 _MOST_ANSWERS = 50_000
 
 
 def _cache_file() -> Path:
-    folder = os.environ.get("FLOWVIS_CACHE") or user_cache_path("flowvis", appauthor=False)
-    return Path(folder, f"coolprop-{version('CoolProp')}.json")
+    return cache_folder() / f"coolprop-{version('CoolProp')}.json"
 
 
 def _read() -> dict[str, float | str]:
@@ -38,11 +34,4 @@ def save_properties() -> None:
     stored = _read()
     if ANSWERS.keys() - stored.keys():
         with suppress(OSError, RuntimeError):
-            path = _cache_file()
-            path.parent.mkdir(parents=True, exist_ok=True)
-            partial = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
-            try:
-                partial.write_text(json.dumps(dict(list((stored | ANSWERS).items())[-_MOST_ANSWERS:])))
-                partial.replace(path)
-            finally:
-                partial.unlink(missing_ok=True)
+            replace_file(_cache_file(), json.dumps(dict(list((stored | ANSWERS).items())[-_MOST_ANSWERS:])).encode())

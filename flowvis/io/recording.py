@@ -77,10 +77,11 @@ class Recording(ABC):
             raise InputError(f"{self._locate(index)} is {sizes[0]} pixels, but others are {sizes[1]}")
         return frame
 
-    def read_block(self, frames: range, rows: slice, columns: slice, block: Array) -> None:
-        """Put a part of each of a run of frames into `block`. This serves the analysis, and is not public."""
+    def read_block(self, frames: range, rows: slice, columns: slice, block: Array) -> Array:
+        """Give a part of each of a run of frames, in `block` or else as a view of the file. This is not public."""
         for frame, target in zip(frames, block, strict=True):
             target[:] = self[frame][rows, columns]
+        return block
 
     def __iter__(self) -> Iterator[Array]:
         return (self[index] for index in range(len(self)))
@@ -107,6 +108,10 @@ class Recording(ABC):
         frame = frames.start
         try:
             with file.open("rb", buffering=0) as stream:
+                stream.seek(offsets[0])
+                lie_end_to_end = (np.diff(offsets) == block[0].nbytes).all()
+                if lie_end_to_end and stream.readinto(block.data.cast("B")) == block.nbytes:
+                    return
                 for frame, target, offset in zip(frames, block, offsets, strict=True):  # noqa: B007 - for the message.
                     stream.seek(offset)
                     if stream.readinto(target.data.cast("B")) < target.nbytes:

@@ -7,13 +7,20 @@ from pathlib import Path
 
 from flowvis.errors import InputError, describe
 from flowvis.io.cine import CINE_SUFFIX, Cine
-from flowvis.io.grouping import SUFFIXES, Found, find_namesake, group_entries, visible_entries, with_header_beside
+from flowvis.io.grouping import (
+    SUFFIXES,
+    VIDEO_SUFFIXES,
+    Found,
+    find_namesake,
+    group_entries,
+    visible_entries,
+    with_header_beside,
+)
 from flowvis.io.images import IMAGE_SUFFIXES, ImageFiles
 from flowvis.io.photron import MRAW_SUFFIX, Mraw, apply_header
 from flowvis.io.photron_header import HEADER_SUFFIXES, read_header
 from flowvis.io.recording import Recording
 from flowvis.io.tiff import TIFF_SUFFIXES, TiffStack
-from flowvis.io.video import VIDEO_SUFFIXES, Video
 
 RUN_FILE = "run.json"
 
@@ -62,6 +69,8 @@ class Source:
         if suffix in TIFF_SUFFIXES:
             return TiffStack(path)
         if suffix in VIDEO_SUFFIXES:
+            from flowvis.io.video import Video  # FFmpeg is slow to load.
+
             return Video(path)
         if suffix in IMAGE_SUFFIXES:
             return ImageFiles(path, [path])

@@ -12,6 +12,7 @@ import tifffile
 from flowvis.arrays import Array
 from flowvis.errors import InputError
 from flowvis.io import limits
+from flowvis.io.mapping import map_bytes
 from flowvis.io.packing import read_bytes
 from flowvis.io.recording import Recording
 from flowvis.io.tiff_metadata import StackFacts, read_facts
@@ -67,19 +68,22 @@ class TiffStack(Recording):
 
     def _find_pages(self) -> tuple[list[int], int]:
         """Follow the chain of pages, past thumbnails. Also give the link at which it breaks, or 0."""
-        handle, layout = self._file.filehandle, self._file.tiff
+        layout = self._file.tiff
+        count, link = struct.Struct(layout.tagnoformat), struct.Struct(layout.offsetformat)
+        first_tag = struct.Struct(f"{layout.byteorder}HH{layout.offsetformat[1]}I")
         pages, seen, offset = [], set(), self._file.pages.first.offset
-        while offset and offset not in seen and offset + layout.tagnosize <= self._size:
-            seen.add(offset)
-            handle.seek(offset)
-            (tags,) = struct.unpack(layout.tagnoformat, handle.read(layout.tagnosize))
-            length = tags * layout.tagsize + layout.offsetsize
-            if not 0 < tags <= _MOST_TAGS or len(data := handle.read(length)) < length:
-                break
-            code, _, _, value = struct.unpack_from(f"{layout.byteorder}HH{layout.offsetformat[1]}I", data)
-            if not (code == _SUBFILE_TYPE and value & _THUMBNAIL):
-                pages.append(offset)
-            (offset,) = struct.unpack(layout.offsetformat, data[-layout.offsetsize :])
+        with self.path.open("rb") as stream:
+            while offset and offset not in seen and offset + count.size <= self._size:
+                seen.add(offset)
+                stream.seek(offset)
+                (tags,) = count.unpack(stream.read(count.size))
+                length = tags * layout.tagsize + link.size
+                if not 0 < tags <= _MOST_TAGS or len(data := stream.read(length)) < length:
+                    break
+                code, _, _, value = first_tag.unpack_from(data)
+                if not (code == _SUBFILE_TYPE and value & _THUMBNAIL):
+                    pages.append(offset)
+                (offset,) = link.unpack_from(data, length - link.size)
         limits.check_frame_count(self.path, len(pages))
         return pages or [self._file.pages.first.offset], offset
 
@@ -147,13 +151,26 @@ class TiffStack(Recording):
             picture = page.asarray(maxworkers=1)
         return _orient(_to_brightness(picture, page), page.tags.valueof("Orientation", 1))
 
-    def read_block(self, frames: range, rows: slice, columns: slice, block: Array) -> None:
-        first = self._first
-        if self._even_spacing is None or block.shape[2] < first.imagewidth:
-            super().read_block(frames, rows, columns, block)
-        else:
-            start = first.dataoffsets[0] + rows.start * block[0, 0].nbytes
-            self._fill(block, self.path, [start + frame * self._even_spacing for frame in frames], frames)
+    def read_block(self, frames: range, rows: slice, columns: slice, block: Array) -> Array:
+        first, spacing = self._first, self._even_spacing
+        if spacing is None:
+            return super().read_block(frames, rows, columns, block)
+        row_bytes = first.imagewidth * block.itemsize
+        offsets = [first.dataoffsets[0] + frame * spacing + rows.start * row_bytes for frame in frames]
+        size = offsets[-1] - offsets[0] + block.shape[1] * row_bytes
+        # All that lies between the rows would be loaded too.
+        is_worth_mapping = size < 2 * block.nbytes and not (offsets[0] % block.itemsize or spacing % block.itemsize)
+        if is_worth_mapping and (data := map_bytes(self.path, offsets[0], size)) is not None:
+            strides = spacing, row_bytes, block.itemsize
+            return np.ndarray(block.shape, block.dtype, data, columns.start * block.itemsize, strides)
+        if block.shape[2] == first.imagewidth:
+            self._fill(block, self.path, offsets, frames)
+            return block
+        whole_rows = np.empty((1, block.shape[1], first.imagewidth), block.dtype)
+        for frame, offset, target in zip(frames, offsets, block, strict=True):
+            self._fill(whole_rows, self.path, [offset], range(frame, frame + 1))
+            target[:] = whole_rows[0, :, columns]
+        return block
 
     @cached_property
     def _even_spacing(self) -> int | None:

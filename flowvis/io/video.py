@@ -14,7 +14,6 @@ from flowvis.io.recording import Recording
 from flowvis.io.timing import place_frames
 from flowvis.io.video_index import REORDER_DEPTH, index_video
 
-VIDEO_SUFFIXES = (".avi", ".mp4", ".mov", ".m4v", ".mkv")
 # Naming the container keeps FFmpeg from taking a file for a playlist and opening what that lists.
 _OPTIONS = {"format_whitelist": "avi,mov,mp4,matroska,webm", "max_pixels": str(limits.FRAME_PIXELS)}
 

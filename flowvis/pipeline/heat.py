@@ -58,7 +58,7 @@ def _diameter(analysis: Analysis) -> float | None:
 
 
 def _predict(analysis: Analysis, passages: Passages | None) -> Analysis:
-    # The wall solver is compiled, and slow to import.
+    # The wall solver needs SciPy, which is slow to import.
     from flowvis.film.from_video import predict_trace
     from flowvis.film.heat_transfer import transfer_heat
     from flowvis.pipeline.heating import describe_heating, missing_for_heating
@@ -109,7 +109,7 @@ def _add_three_zone(analysis: Analysis, diameter: float | None) -> None:
 
 
 def _join_trace(analysis: Analysis, liquid: SaturatedLiquid | None) -> Analysis:
-    # The wall solver is compiled, and slow to import.
+    # The wall solver needs SciPy, which is slow to import.
     from flowvis.film.comparison import compare_with_correlations
     from flowvis.pipeline.traces import analyze_trace
 

@@ -15,6 +15,7 @@ from flowvis.io.images import IMAGE_SUFFIXES
 from flowvis.io.recording import Recording
 from flowvis.pipeline.trust import doubts_about_tube
 from flowvis.settings import Settings
+from flowvis.vision.blocks import survey_blocks
 from flowvis.vision.calibration import calibrate
 from flowvis.vision.channel import Channel
 from flowvis.vision.finder import FoundTube, find_tubes, measure_outer_wall
@@ -30,7 +31,7 @@ from flowvis.weights import Model
 
 _FINDER_FRAMES = 24
 _CALIBRATION_FRAMES = 96
-# In a shorter recording, following would not win back the time that its code takes to load.
+# In a shorter recording the network on every frame takes a second at most, and misses nothing.
 _FEWEST_TO_FOLLOW = 400
 # Samples of large frames are fewer, to keep memory down.
 _SAMPLE_PIXELS = 24_000_000
@@ -114,8 +115,6 @@ def _survey(
 ) -> Survey:
     if settings.network == "every-frame" or len(recording) < _FEWEST_TO_FOLLOW or segmenter.needs_every_frame:
         return survey_frames(recording, segmenter, gauge, on_frames)
-    from flowvis.vision.blocks import survey_blocks  # Its compiled code is slow to load.
-
     blocks = survey_blocks(recording.read_block, recording.frame_numbers, recording[0], segmenter, gauge)
     with closing(blocks):
         return collect_survey(blocks, segmenter, on_frames)

@@ -6,7 +6,6 @@ from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
-from scipy.special import softmax
 
 from flowvis.arrays import Array
 from flowvis.errors import InputError, describe
@@ -56,7 +55,9 @@ class Classifier:
     def probabilities(self, features: pd.DataFrame) -> Array:
         """Give a row per window and a column per regime, in the order of `REGIMES`."""
         hidden = np.tanh(self.standardise(features) @ self.hidden_weights + self.hidden_bias)
-        return softmax(hidden @ self.output_weights + self.output_bias, axis=1)
+        scores = hidden @ self.output_weights + self.output_bias
+        odds = np.exp(scores - scores.max(axis=1, keepdims=True))
+        return odds / odds.sum(axis=1, keepdims=True)
 
     def is_unfamiliar(self, features: pd.DataFrame, doubt: Array) -> Array:
         distance = np.array([np.linalg.norm(self.prototypes - row, axis=1).min() for row in self.standardise(features)])

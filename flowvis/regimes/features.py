@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from flowvis.arrays import Array
+
 FEATURES = {
     "core_share": "share of the tube's length that holds long bubbles or a core",
     "unbroken_share": "share of the time in which one core spans the view",
@@ -17,21 +19,23 @@ FEATURES = {
 }
 
 
-def window_features(frames: pd.DataFrame, bores_seen: float) -> dict[str, float]:
-    """Reduce the per-frame descriptions of a window to the classifier's features."""
-    mean = frames.mean(numeric_only=True)
+def window_features(frames: pd.DataFrame, bounds: Array, bores_seen: Array) -> pd.DataFrame:
+    """Reduce the per-frame descriptions to the classifier's features, for the windows between these bounds.
+
+    The segmenter's doubt comes last.
+    """
+
+    def mean(name: str) -> Array:
+        return np.add.reduceat(frames[name].to_numpy(float), bounds[:-1]) / np.diff(bounds)
+
     # The floor keeps a stray speck of core from setting the shares.
-    core = max(mean.core_share, 0.02)
+    core = np.maximum(mean("core_share"), 0.02)
     values = (
-        mean.core_share,
-        mean.unbroken,
-        mean.caps,
-        mean.small_bubbles,
-        mean.necks,
-        mean.core_width / core,
-        np.sqrt(mean.wave_power / max(mean.plain_share, 0.02)),
-        mean.froth / core,
-        mean.dry / core,
+        *map(mean, ("core_share", "unbroken", "caps", "small_bubbles", "necks")),
+        mean("core_width") / core,
+        np.sqrt(mean("wave_power") / np.maximum(mean("plain_share"), 0.02)),
+        mean("froth") / core,
+        mean("dry") / core,
         bores_seen,
     )
-    return dict(zip(FEATURES, map(float, values), strict=True))
+    return pd.DataFrame(dict(zip(FEATURES, values, strict=True)) | {"segmentation_doubt": mean("doubt")})

@@ -1,6 +1,5 @@
 """Cut a recording into windows, and label each and the whole."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -58,9 +57,7 @@ def cut_windows(times: Array, travel: Array, bubble_spacing: float, duration: fl
 def describe_windows(survey: Survey, bounds: Array, travel: Array) -> pd.DataFrame:
     """Give each window's features, and what else bears on its label."""
     frames, view = survey.frames, survey.channel.length / survey.channel.bore
-    windows = [slice(start, stop) for start, stop in pairwise(bounds)]
-    return pd.DataFrame(window_features(frames[window], view + np.ptp(travel[window])) for window in windows).assign(
-        segmentation_doubt=[float(frames.doubt[window].mean()) for window in windows],
+    return window_features(frames, bounds, view + travel[bounds[1:] - 1] - travel[bounds[:-1]]).assign(
         travel=(travel[bounds[:-1]] + travel[bounds[1:] - 1]) / 2,
         looks_dry=survey.looks_dry,
         bright_outlines=survey.bright_outlines,

@@ -39,4 +39,5 @@ def measure_window(segmenter_path: Path, seed: tuple[int, int]) -> dict[str, flo
     segmenter = calibrate(_network(segmenter_path), channel, np.array([channel.straighten(p) for p in pictures]))
     states = survey_frames(pictures, segmenter).frames
     bores_seen = (channel.length + speed * (frames - 1) * rig.bore_px) / channel.bore
-    return window_features(states, bores_seen) | {"segmentation_doubt": float(states.doubt.mean()), "regime": regime}
+    features = window_features(states, np.array([0, len(states)]), np.array([bores_seen]))
+    return features.iloc[0].to_dict() | {"regime": regime}

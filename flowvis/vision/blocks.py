@@ -1,26 +1,29 @@
 """Survey a long recording a block at a time, on every core, reading only the part of each frame that holds the tube."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
-from itertools import cycle
 
 import numpy as np
 
-from flowvis.arrays import Array
+from flowvis.arrays import Array, find_runs
+from flowvis.vision.channel import Channel
 from flowvis.vision.following.block import follow_block
+from flowvis.vision.following.keys import Keys
 from flowvis.vision.following.view import Viewer
+from flowvis.vision.repeats import measure_changes
 from flowvis.vision.runtime import thread_count
 from flowvis.vision.segmentation import Segmenter
 from flowvis.vision.shake import HALF_HEIGHT_BORES, ShakeGauge
 from flowvis.vision.sightings import Sightings, sight
-from flowvis.vision.survey import chunk_size
+from flowvis.vision.survey import chunk_size, straighten_steadily
 
-# Puts some rows and columns of a run of frames into an array.
-ReadBlock = Callable[[range, slice, slice, Array], None]
+# Gives some rows and columns of a run of frames, for which it may use the array.
+ReadBlock = Callable[[range, slice, slice, Array], Array]
 
-_BLOCK_PIXELS = 48_000_000
+_BLOCK_BYTES = 135_000_000
 _LONGEST_BLOCK = 1024
 # Each has a block in memory, and Python's share of the work leaves little for more to gain.
 _MOST_THREADS = 4
@@ -33,47 +36,72 @@ def survey_blocks(
 
     `example` is any one frame.
     """
-    channel = segmenter.channel
+    channel, segmenter = segmenter.channel, replace(segmenter, network=segmenter.network.on_one_thread)
     corners = channel.to_picture(
         np.array([[0], [channel.length]]), (HALF_HEIGHT_BORES * channel.bore + 3) * np.array([-1, 1])
     )
     origin = np.maximum(np.floor(corners.min(axis=(0, 1))) - 2, 0).astype(int)
     end = np.minimum(np.ceil(corners.max(axis=(0, 1))) + 3, example.shape[::-1]).astype(int)
-    columns, rows = map(slice, origin.tolist(), end.tolist())
+    (columns, rows), shape = map(slice, origin.tolist(), end.tolist()), tuple((end - origin)[::-1].tolist())
     cropped = replace(channel, start=tuple((channel.start - origin).tolist()))
-    viewer, gauge = Viewer(segmenter, cropped), gauge and gauge.cropped_at(origin)
+    viewer, gauge = Viewer(segmenter, cropped, shape), gauge and gauge.cropped_at(origin)
+    longest = int(np.clip(_BLOCK_BYTES // (np.prod(shape) * example.itemsize * viewer.copies), 8, _LONGEST_BLOCK))
+    # An even number of equal blocks keeps two cores busy to the end.
+    count = -(-len(times) // longest)
+    bounds = np.linspace(0, len(times), count + count % 2 + 1).astype(int).tolist()
+    own = threading.local()
 
-    def survey(frames: Array, numbers: range, before: Array | None) -> Sightings:
-        memory = segmenter.phase_memory()
+    def survey(numbers: range, turn: threading.Event, next_turn: threading.Event) -> Sightings:
+        turn.wait()  # A video is quick to read only in order.
+        try:
+            if not hasattr(own, "frames"):  # Fresh memory would cost more than the reading does.
+                own.frames = np.empty((bounds[1] + 1, *shape), example.dtype)
+            frames = read(numbers, rows, columns, own.frames[: len(numbers)])
+        finally:
+            next_turn.set()
+        looker = _Looker(frames, segmenter, cropped, gauge)
+        seen = follow_block(
+            frames, times[numbers].astype(float), len(numbers) / len(times), viewer, cropped, looker.look
+        )
+        return looker.add_changes(seen)
 
-        def straighten(frame: Array) -> tuple[Array, float]:
-            shift = gauge.shift(frame) if gauge else 0.0
-            return cropped.straighten(frame, shift), shift
-
-        def look(chosen: Array) -> Sightings:
-            parts = []
-            for some in np.array_split(chosen, -(-len(chosen) // chunk_size(channel))):
-                strips, shifts = (np.array(each) for each in zip(*map(straighten, frames[some]), strict=True))
-                earlier = frames[some[0] - 1] if some[0] else before
-                last = None if earlier is None else straighten(earlier)[0]
-                parts.append(sight(strips, shifts, segmenter, memory, last).renumbered(some))
-            return parts[0] if len(parts) == 1 else Sightings.merge(parts)
-
-        return follow_block(frames, times[numbers.start : numbers.stop].astype(float), viewer, cropped, look)
-
-    length = int(np.clip(_BLOCK_PIXELS // np.prod(end - origin), 8, _LONGEST_BLOCK))
-    threads, before = min(thread_count(), _MOST_THREADS), None
-    # Fresh memory would cost more than the reading does.
-    buffers = cycle(np.empty((threads + 1, length, *(end - origin)[::-1]), example.dtype))
+    threads, turn = min(thread_count(), _MOST_THREADS), threading.Event()
+    turn.set()
     waiting: deque[Future[Sightings]] = deque()
     with ThreadPoolExecutor(threads) as pool:
-        for start in range(0, len(times), length):
-            numbers = range(start, min(start + length, len(times)))
-            frames = next(buffers)[: len(numbers)]
-            read(numbers, rows, columns, frames)
-            waiting.append(pool.submit(survey, frames, numbers, before))
-            before = frames[-1].copy()
+        for numbers in map(range, bounds[:-1], bounds[1:]):
+            waiting.append(pool.submit(survey, numbers, turn, turn := threading.Event()))
             if len(waiting) > threads:
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()
+
+
+class _Looker:
+    """Shows frames of one block to the network. `channel` and `gauge` are for the frames as they are cropped."""
+
+    def __init__(self, frames: Array, segmenter: Segmenter, channel: Channel, gauge: ShakeGauge | None) -> None:
+        self._frames, self._segmenter, self._channel, self._gauge = frames, segmenter, channel, gauge
+        self._memory = segmenter.phase_memory()
+        self._prepared: dict[int, Array] = {}
+
+    def look(self, chosen: Array) -> Keys:
+        parts = []
+        for some in np.array_split(chosen, -(-len(chosen) // chunk_size(self._channel))):
+            straightened = (straighten_steadily(self._frames[each], self._channel, self._gauge) for each in some)
+            strips, shifts = (np.array(part) for part in zip(*straightened, strict=True))
+            prepared = self._segmenter.prepare(strips)
+            self._prepared.update(zip(some.tolist(), prepared, strict=True))
+            seen, shapes = sight(strips, prepared, shifts, self._segmenter, self._memory)
+            parts.append(Keys(seen.renumbered(some), shapes, self._channel))
+        return Keys.merge(parts)
+
+    def add_changes(self, seen: Sightings) -> Sightings:
+        """Compare each frame with the one before, wherever repeats will be looked for."""
+        for start, stop in find_runs(~seen.frames["followed"]):
+            for first in range(start + 1, stop, 64):
+                some = range(first, min(first + 64, stop))
+                changes = measure_changes(np.array([self._prepared[each] for each in some]), self._prepared[first - 1])
+                for name, values in changes.items():
+                    seen.frames[name][some] = values
+        return seen

@@ -1,103 +1,86 @@
 """The table with a row per bubble, in pixels and frames."""
 
 from collections.abc import Mapping
-from typing import Any
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from flowvis.vision.channel import Channel
-from flowvis.vision.passages import EndTrack, Estimate, separation
+from flowvis.vision.passages import EndTracks, separation
 from flowvis.vision.tracks import ENDS
 
 _ESTIMATES = ("length", "slug_length", "velocity", "tail_velocity", "acceleration")
-_FIELDS = ("", "_position", "_position_error", "_velocity", "_velocity_error", "_acceleration", "_noise")
 # A track that scatters by more than this share of the bore follows a changing shape, or the wrong bubble.
 _ERRATIC = 0.05
 
 
 def summarise_bubbles(tracks: pd.DataFrame, parents: Mapping[int, tuple[int, ...]], channel: Channel) -> pd.DataFrame:
     """Average each bubble over its passage. `passing_time` is when its nose passes the middle of the view."""
-    noses, tails = (_split_by_bubble(tracks, end) for end in ENDS)
     table = _average_shapes(tracks, channel.bore)
-    leaders = _find_leaders(tracks, table)
-    middle = (channel.lead + channel.trail + channel.length) / 2
-    replaced = {parent for some in parents.values() for parent in some}
-    rows = []
-    for bubble, large, frames in zip(table.index, table.large, table.frames, strict=True):
-        nose, tail = noses[bubble], tails[bubble]
-        length, length_in_transit = separation(nose, tail, channel.bore)
-        slug, slug_in_transit = (
-            separation(tails[leaders[bubble]], nose, channel.bore) if bubble in leaders else (Estimate(), False)
-        )
-        estimates = (length, slug, nose.mean_velocity(), tail.mean_velocity(), nose.mean_acceleration())
-        own_parents = parents.get(bubble, ())
-        flags = {
-            "core": max(len(nose), len(tail)) < min(3, frames / 20),
-            "small": not large,
-            "cut": np.isnan(length.value),
-            "nose-unseen": not len(nose),
-            "brief": len(nose) > 0 and np.isnan(estimates[-1].value),
-            "length-from-transit": length_in_transit,
-            "slug-from-transit": slug_in_transit,
-            "back-flow": nose.moves_back(),
-            "erratic": np.any(nose.noise > _ERRATIC * channel.bore),
-            "merged": len(own_parents) > 1,
-            "split": len(own_parents) == 1,
-            "has-children": bubble in replaced,
-        }
-        row: dict[str, Any] = {"passing_time": nose.passing_time(middle), "parents": ";".join(map(str, own_parents))}
-        for name, estimate in zip(_ESTIMATES, estimates, strict=True):
-            row |= {name: estimate.value, f"{name}_error": estimate.error}
-        rows.append(row | {"flags": ";".join(name for name, raised in flags.items() if raised)})
-    numbers = ["passing_time", *(name + ending for name in _ESTIMATES for ending in ("", "_error"))]
-    measured = pd.DataFrame(rows, table.index, [*numbers, "parents", "flags"]).astype(dict.fromkeys(numbers, float))
-    table = table.join(measured.astype({"parents": str, "flags": str}))
+    noses, tails = (EndTracks(tracks, end, table.index.to_numpy()) for end in ENDS)
+    leader = table.index.get_indexer(table.index.map(_find_leaders(tracks, table)))
+    length, length_in_transit = separation(noses, np.arange(len(table)), tails, channel.bore)
+    slug, slug_in_transit = separation(tails, leader, noses, channel.bore)
+    estimates = (length, slug, noses.mean_velocity(), tails.mean_velocity(), noses.mean_acceleration())
+    own_parents = [parents.get(bubble, ()) for bubble in table.index]
+    parent_counts = np.array([len(some) for some in own_parents])
+    flags = {
+        "core": np.maximum(noses.counts, tails.counts) < np.minimum(3, table.frames / 20),
+        "small": ~table.large,
+        "cut": np.isnan(length.value),
+        "nose-unseen": noses.counts == 0,
+        "brief": (noses.counts > 0) & np.isnan(estimates[-1].value),
+        "length-from-transit": length_in_transit,
+        "slug-from-transit": slug_in_transit,
+        "back-flow": noses.moves_back(),
+        "erratic": noses.ever(noses.noise > _ERRATIC * channel.bore),
+        "merged": parent_counts > 1,
+        "split": parent_counts == 1,
+        "has-children": table.index.isin([parent for some in parents.values() for parent in some]),
+    }
+    measured = {"passing_time": noses.passing_time((channel.lead + channel.trail + channel.length) / 2)}
+    for name, estimate in zip(_ESTIMATES, estimates, strict=True):
+        measured |= {name: estimate.value, f"{name}_error": estimate.error}
+    texts = {
+        "parents": [";".join(map(str, some)) for some in own_parents],
+        "flags": [";".join(compress(flags, raised)) for raised in zip(*flags.values(), strict=True)],
+    }
+    table = table.join(pd.DataFrame(measured | texts, table.index).astype(dict.fromkeys(texts, str)))
     # A bubble longer than the view is nearly all cylinder.
     table["volume"] = table.volume.astype(float).fillna(np.pi * table.radius**2 * table.length)
     table["area"] = table.area.astype(float).fillna(2 * table.radius * table.length)
     return table.reset_index()
 
 
-def _split_by_bubble(tracks: pd.DataFrame, end: str) -> dict[int, EndTrack]:
-    seen = tracks[tracks[end].notna()]
-    values = seen[["time", *(end + field for field in _FIELDS)]].to_numpy(float).T
-    bubbles = tracks.bubble.unique()
-    starts, stops = (np.searchsorted(seen.bubble.to_numpy(), bubbles, side) for side in ("left", "right"))
-    return {
-        bubble: EndTrack(*values[:, start:stop]) for bubble, start, stop in zip(bubbles, starts, stops, strict=True)
-    }
-
-
 def _average_shapes(tracks: pd.DataFrame, bore: float) -> pd.DataFrame:
     whole = tracks.nose.notna() & tracks["tail"].notna()
     # A cap that has only just come into view says little about the body behind it.
     telling = whole | (tracks.area > 1.2 * bore * 2 * tracks.widest)
+    medians, means = ["radius", "offset", "nose_curvature", "tail_curvature"], ["volume", "area", "centroid_shift"]
     by_bubble = tracks.groupby("bubble")
     table = by_bubble.agg(
         first_frame=("frame", "min"), last_frame=("frame", "max"), frames=("frame", "size"), time=("time", "min")
     )
-    table["large"] = tracks.large[telling].groupby(tracks.bubble).mean().reindex(table.index) >= 0.5
+    table["large"] = tracks.large[telling].groupby(tracks.bubble[telling]).mean().reindex(table.index) >= 0.5
     table["large"] |= ~telling.groupby(tracks.bubble).any() & (by_bubble.widest.max() > 0.35 * bore)
-    table = table.join(
-        tracks[telling].groupby("bubble")[["radius", "offset", "nose_curvature", "tail_curvature"]].median()
-    )
-    return table.join(tracks[whole].groupby("bubble")[["volume", "area", "centroid_shift"]].mean())
+    table = table.join(tracks.loc[telling, ["bubble", *medians]].groupby("bubble").median())
+    return table.join(tracks.loc[whole, ["bubble", *means]].groupby("bubble").mean())
 
 
 def _find_leaders(tracks: pd.DataFrame, bubbles: pd.DataFrame) -> dict[int, int]:
     """Find the tube-filling bubble next ahead of each: beside it in the view, or else the last to have left."""
-    large = tracks[tracks.bubble.isin(bubbles.index[bubbles.large])]
-    order = large.assign(place=large["tail"].fillna(-np.inf)).sort_values(["frame", "place"])
-    ahead = order.groupby("frame").bubble.shift(-1).dropna().astype(int)
-    leaders = ahead.groupby(order.bubble).first().to_dict()
+    large = tracks.bubble.isin(bubbles.index[bubbles.large]).to_numpy()
+    bubble, frame, tail = (tracks[name].to_numpy()[large] for name in ("bubble", "frame", "tail"))
+    order = np.lexsort((np.nan_to_num(tail, nan=-np.inf), frame))
+    has_leader = np.flatnonzero(np.diff(frame[order]) == 0)
+    followers, first = np.unique(bubble[order[has_leader]], return_index=True)
+    leaders = dict(zip(followers.tolist(), bubble[order[has_leader[first] + 1]].tolist(), strict=True))
     by_arrival = bubbles[bubbles.large].sort_values("first_frame", kind="stable")
     by_departure = by_arrival.sort_values("last_frame", kind="stable")
     last_gone = np.searchsorted(by_departure.last_frame, by_arrival.first_frame) - 1
-    for bubble, place in zip(by_arrival.index, last_gone, strict=True):
-        if place >= 0:
-            leaders.setdefault(bubble, by_departure.index[place])
-    return leaders
+    gone = zip(by_arrival.index[last_gone >= 0], by_departure.index[last_gone[last_gone >= 0]], strict=True)
+    return dict(gone) | leaders
 
 
 def bubble_frequency(bubbles: pd.DataFrame) -> float:

@@ -4,18 +4,24 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
 
 from flowvis.arrays import Array
+from flowvis.filters import label_runs, running_maximum
 from flowvis.vision.channel import Channel
 from flowvis.vision.network_input import ROWS_PER_BORE, STRIP_ROWS, Exposure
 from flowvis.vision.phase import VapourLook
+from flowvis.vision.runtime import map_on_threads
 from flowvis.vision.segmentation import Network, Segmenter
 
 # Vapour taller than this, in bores, is a bubble that displaces the liquid rather than a speck in it.
 _LARGE = 0.45
 # In units of the network's input, as a mean across the bore.
 _FAINTEST_CAP = 0.06
+# If less than this share of the liquid changes with a second judgement, its picture would stay as it is.
+_SETTLED = 0.02
+# Pixels of vapour that are plenty to tell how its outlines look.
+_PLENTY = 1_000_000
 
 
 def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
@@ -31,8 +37,12 @@ def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
     prepared = segmenter.exposure.normalise(shrunk)
     log_odds, _ = segmenter.judge(prepared)
     looks_like_vapour = np.median(log_odds[:, STRIP_ROWS // 2]) > 1
+    clear = None
     for _ in range(2 if len(strips) >= 3 else 0):
-        liquid = _picture_liquid(strips, prepared, _height(log_odds), channel)
+        earlier, clear = clear, _find_liquid(prepared, _height(log_odds))
+        if earlier is not None and (clear != earlier).sum() <= _SETTLED * clear.sum():
+            break
+        liquid = _median_where(strips, _enlarge(clear[:, None], (1, channel.length))[:, 0], channel.bore)
         if liquid is None and segmenter.reference is not None:
             break
         reference = np.median(strips, axis=0) if liquid is None else liquid
@@ -42,16 +52,23 @@ def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
     segmenter = replace(segmenter, looks_dry=bool(looks_like_vapour and vapour.mean() < 0.1))
     if not vapour.any():
         return segmenter
-    inside = segmenter.flatten(strips)[_enlarge(vapour, strips.shape[1:])]
+    some = np.flatnonzero(vapour.any(axis=(1, 2)))[:: int(vapour.mean() * strips.size / _PLENTY) + 1]
+    inside = segmenter.flatten(strips[some])[_enlarge(vapour[some], strips.shape[1:])]
     darkest, brightest = np.percentile(inside, (1, 99))
-    # In back light a dark core can have bright patches too, but none that outshines the lamp beside it.
-    outshines = vapour.all() or np.percentile(prepared[vapour], 99.5) > np.percentile(prepared[~vapour], 85)
     return replace(
         segmenter,
         outline_depth=float(np.clip(np.percentile(np.abs(inside), 99), 0.1, 1)),
-        bright_outlines=bool(brightest > -1.3 * darkest and outshines),
+        bright_outlines=bool(brightest > -1.3 * darkest and _outshines(shrunk[vapour], shrunk[~vapour])),
         vapour=_vapour_look(segmenter, prepared, log_odds),
     )
+
+
+def _outshines(vapour: Array, rest: Array) -> bool:
+    """In back light a dark core can have bright patches too, but none that far outshines the lamp beside it."""
+    if not len(rest):
+        return True
+    (glints, brightest), (usual, bright) = np.percentile(vapour, (99, 99.5)), np.percentile(rest, (50, 85))
+    return bool(brightest > bright and glints > 1.5 * usual)
 
 
 def _height(log_odds: Array) -> Array:
@@ -62,12 +79,16 @@ def _height(log_odds: Array) -> Array:
 def _vapour_look(segmenter: Segmenter, prepared: Array, log_odds: Array) -> VapourLook | None:
     """Take the typical cross-section of long bubbles, a bore or more from their caps."""
     filled = _height(log_odds) > _LARGE
-    inside = ndimage.minimum_filter1d(filled, 2 * int(ROWS_PER_BORE), axis=1) & ~filled.all(axis=1, keepdims=True)
+    inside = ~running_maximum(~filled, 2 * int(ROWS_PER_BORE)) & ~filled.all(axis=1, keepdims=True)
     if segmenter.reference is None or not segmenter.shows_liquid or inside.sum() < ROWS_PER_BORE:
         return None
     # Smoothed across the tube as the phase memory smooths what it compares with this.
-    differences = ndimage.uniform_filter1d(prepared - segmenter.prepare(segmenter.reference[None]), 3, axis=1)
+    differences = _box_blur(prepared - segmenter.prepare(segmenter.reference[None]), columns=1, rows=3)
     return VapourLook(*(np.median(values.transpose(0, 2, 1)[inside], axis=0) for values in (differences, log_odds)))
+
+
+def _box_blur(pictures: Array, columns: int, rows: int) -> Array:
+    return np.array([cv2.blur(picture, (columns, rows), borderType=cv2.BORDER_REFLECT) for picture in pictures])
 
 
 def _enlarge(masks: Array, shape: tuple[int, ...]) -> Array:
@@ -76,15 +97,13 @@ def _enlarge(masks: Array, shape: tuple[int, ...]) -> Array:
     )
 
 
-def _picture_liquid(strips: Array, prepared: Array, height: Array, channel: Channel) -> Array | None:
-    """Piece the liquid-filled tube together, given the height of vapour per (strip, column)."""
+def _find_liquid(prepared: Array, height: Array) -> Array:
+    """Mark the liquid that is sure to be liquid, given the height of vapour per (strip, column)."""
     filled, clear = height > _LARGE, _clear_of_large_bubbles(height)
     with_caps = _has_true_caps(prepared, clear)
-    if with_caps.sum() < max(1, 0.03 * filled.any(axis=1).sum()):
-        return None
+    are_enough = with_caps.sum() >= max(1, 0.03 * filled.any(axis=1).sum())
     # A strip without caps may be the inside of a long bubble, however much it looks like liquid.
-    clear &= with_caps[:, None]
-    return _median_where(strips, _enlarge(clear[:, None], (1, channel.length))[:, 0], channel.bore)
+    return np.asarray(clear & with_caps[:, None] & are_enough)
 
 
 def _has_true_caps(prepared: Array, clear: Array) -> Array:
@@ -92,18 +111,18 @@ def _has_true_caps(prepared: Array, clear: Array) -> Array:
 
     Far from any cap the network may call part of a long bubble liquid, and that must not pass for a cap.
     """
-    smooth = ndimage.uniform_filter(prepared[:, 8:-8], (1, 3, 2))
+    smooth = _box_blur(prepared[:, 8:-8], columns=2, rows=3)
     change = np.pad(np.abs(smooth[:, :, 3:] - smooth[:, :, :-3]).mean(axis=1), ((0, 0), (1, 1)))
-    visible = ndimage.maximum_filter1d(change, 19, axis=1) > max(_FAINTEST_CAP, 3 * float(np.median(change)))
+    visible = running_maximum(change, 19) > max(_FAINTEST_CAP, 3 * float(np.median(change)))
     meetings = clear[:, 1:] != clear[:, :-1]
     return np.asarray(meetings.any(axis=1) & (visible | ~meetings).all(axis=1))
 
 
 def _clear_of_large_bubbles(height: Array) -> Array:
     """Mark the columns of liquid. Small bubbles in it pass by, and the median removes them."""
-    groups, _ = ndimage.label(height > 0, structure=[[0, 0, 0], [1, 1, 1], [0, 0, 0]])
+    groups = label_runs(height > 0)
     large = np.isin(groups, np.unique(groups[height > _LARGE]))
-    return ~ndimage.maximum_filter1d(large, 9, axis=1)
+    return ~running_maximum(large, 9)
 
 
 def _median_where(strips: Array, clear: Array, bore: float) -> Array | None:
@@ -113,10 +132,21 @@ def _median_where(strips: Array, clear: Array, bore: float) -> Array | None:
     if len(seen) < bore / 2:
         return None
     liquid = np.empty(strips.shape[1:], np.float32)
-    for column in seen:
-        liquid[:, column] = np.median(strips[clear[:, column], :, column], axis=0)
+
+    def fill(some: Array) -> None:
+        span = slice(some[0], some[-1] + 1)
+        ordered = np.empty((len(liquid), span.stop - span.start, len(strips)), np.float32)
+        # Infinities sort last, out of the way.
+        np.add(strips[..., span].transpose(1, 2, 0), np.where(clear[:, span].T, 0, np.inf).astype(np.float32), ordered)
+        ordered.sort()
+        low, high = (ordered[:, some - span.start, (counts[some] - odd) // 2] for odd in (1, 0))
+        liquid[:, some] = (low + high) / 2
+
+    map_on_threads(fill, np.array_split(seen, len(seen) // 32 + 1))
     unseen = np.setdiff1d(np.arange(len(counts)), seen)
     if len(unseen):
-        smoothed = ndimage.median_filter(liquid[:, seen], size=(1, 15), mode="reflect")
+        smoothed = np.sort(sliding_window_view(np.pad(liquid[:, seen], ((0, 0), (7, 7)), "symmetric"), 15, axis=1))[
+            ..., 7
+        ]
         liquid[:, unseen] = [np.interp(unseen, seen, row) for row in smoothed]
     return liquid

@@ -5,14 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from flowvis.arrays import Array
+from flowvis.compiled import compiled
 from flowvis.vision.channel import Channel
 from flowvis.vision.edges import refine_edges
 from flowvis.vision.outlines import Outlines
 
-# Where a cap is probed, in radii from its middle.
-_PROBES = np.linspace(-0.55, 0.55, 11)
+# Where a cap is probed, in radii from its middle. An arc is fitted to the first few; the others watch its rim.
+ARC_PROBES = 11
+PROBES = np.append(np.linspace(-0.55, 0.55, ARC_PROBES), (-0.85, -0.7, 0.7, 0.85))
 # Rays that graze a cap are turned too little to miss the lamp, so its outline starts this many radii inside it.
 GRAZING = 0.01
+# In bores: how far a rim must stand out to count as the end.
+RIM_SLACK = 0.02
+# The rows of an arc: each probe's place in radii, the sag of a circle there, how far outward its edge is, and its
+# weight. Then the fitted edge, and room to work.
+ACROSS, SAG, REACH, WEIGHT, FITTED, _TRUST, _MISFIT = range(7)
+ARC_ROWS = _MISFIT + 1
 
 
 class Caps(NamedTuple):
@@ -23,40 +31,62 @@ class Caps(NamedTuple):
     cut: Array
 
 
-def measure_caps(
-    outlines: Outlines, labels: Array, log_odds: Array, pictures: Array, channel: Channel, outward: int
-) -> Caps:
-    """Fit an elliptical arc to each end that faces the `outward` way along the strip, and take its tip."""
-    lines, across, radius = probe_lines(outlines, channel, outward)
-    row_ends = _network_ends(outlines, labels, log_odds, outward) * channel.column_width
-    guesses = _interpolate_rows(row_ends, (lines + 0.5) / channel.row_height - 0.5)
-    extreme = outward * np.fmax.reduce(outward * row_ends, axis=1)
-    probed = np.isfinite(guesses)
-    guesses = np.where(probed, guesses, extreme[:, None])
+class CapShapes(NamedTuple):
+    """What it takes to find the caps again in the next frame."""
 
-    frames = np.repeat(outlines.frame, len(_PROBES))
-    found, contrast = refine_edges(pictures, frames, lines.ravel(), guesses.ravel(), outward, channel.bore)
+    # Per probe: the strip's row, its place in radii, and how far behind the tip the edge is there, or NaN.
+    lines: Array
+    across: Array
+    behind: Array
+    radius: Array
+    # How far the cap departs from a smooth arc, in pixels.
+    roughness: Array
+
+
+def measure_caps(
+    outlines: Outlines, row_ends: Array, pictures: Array, channel: Channel, outward: int
+) -> tuple[Caps, CapShapes]:
+    """Fit an elliptical arc to each end that faces the `outward` way along the strip, and take its tip.
+
+    `row_ends` has, per (outline, row), where the network's vapour ends.
+    """
+    lines, across, radius = _probe_lines(outlines, channel, outward)
+    everywhere = _interpolate_rows(row_ends, (lines + 0.5) / channel.row_height - 0.5)
+    extreme = outward * np.fmax.reduce(outward * row_ends, axis=1)
+    probed = np.isfinite(everywhere[:, :ARC_PROBES])
+    guesses = np.where(probed, everywhere[:, :ARC_PROBES], extreme[:, None])
+
+    frames, rows = np.repeat(outlines.frame, ARC_PROBES), lines[:, :ARC_PROBES].ravel()
+    found, contrast = refine_edges(pictures, 2, frames, rows, guesses.ravel(), outward, channel.bore)
     found, contrast = found.reshape(guesses.shape), contrast.reshape(guesses.shape)
     clear = np.isfinite(found) & probed
-    refined = clear.sum(axis=1) > len(_PROBES) // 2
-    weights = np.where(refined[:, None], clear * contrast**2, probed) + 1e-9
-    reach, bulge = fit_arcs(across, outward * np.where(clear & refined[:, None], found, guesses), weights)
+    refined = clear.sum(axis=1) > ARC_PROBES // 2
+    arcs, fits = np.empty((len(lines), ARC_ROWS, ARC_PROBES)), np.empty((2, len(lines)))
+    arcs[:, ACROSS], arcs[:, SAG] = across[:, :ARC_PROBES], np.sqrt(1 - across[:, :ARC_PROBES] ** 2) - 1
+    arcs[:, REACH] = outward * np.where(clear & refined[:, None], found, guesses)
+    arcs[:, WEIGHT] = np.where(refined[:, None], clear * contrast**2, probed) + 1e-9
+    _fit_arcs(arcs, fits)
+    reach, bulge = fits
 
     # A leaning or dimpled end reaches furthest at its rim, outside the probed rows.
-    rim = np.maximum(outward * extreme - (outward * guesses).max(axis=1) - 0.02 * channel.bore, 0)
+    rim = np.maximum(outward * extreme - (outward * guesses).max(axis=1) - RIM_SLACK * channel.bore, 0)
     position = outward * (reach + rim + GRAZING * radius * refined)
+    behind = np.concatenate([arcs[:, REACH], outward * everywhere[:, ARC_PROBES:]], axis=1) - (reach + rim)[:, None]
+    roughness = (np.abs(arcs[:, REACH] - arcs[:, FITTED]) * probed).mean(axis=1) + np.minimum(rim, 1)
+
     last_column = outlines.first + outlines.count if outward > 0 else channel.columns - outlines.first
     cut = (last_column == channel.columns) | (
         (channel.length - position if outward > 0 else position) < edge_margin(channel)
     )
     position = np.where(last_column == channel.columns, channel.length * (outward > 0), position)
-    return Caps(np.clip(position, 0, channel.length), bulge / radius**2, cut)
+    caps = Caps(np.clip(position, 0, channel.length), bulge / radius**2, cut)
+    return caps, CapShapes(lines, across, behind, radius, roughness)
 
 
-def probe_lines(outlines: Outlines, channel: Channel, outward: int) -> tuple[Array, Array, Array]:
+def _probe_lines(outlines: Outlines, channel: Channel, outward: int) -> tuple[Array, Array, Array]:
     """Give the strip's rows at which each cap is probed, their places in radii from its middle, and that radius."""
     middle, radius = _size_near_end(outlines, channel, outward)
-    lines = np.clip(np.floor(middle[:, None] + radius[:, None] * _PROBES + channel.rows / 2), 0, channel.rows - 1)
+    lines = np.clip(np.floor(middle[:, None] + radius[:, None] * PROBES + channel.rows / 2), 0, channel.rows - 1)
     across = np.clip((lines + 0.5 - channel.rows / 2 - middle[:, None]) / radius[:, None], -0.95, 0.95)
     return lines.astype(int), across, radius
 
@@ -76,33 +106,64 @@ def _size_near_end(outlines: Outlines, channel: Channel, outward: int) -> tuple[
     return outlines.total(weights * (outlines.upper + outlines.lower) / 2) / outlines.total(weights), radius
 
 
-def _network_ends(outlines: Outlines, labels: Array, log_odds: Array, outward: int) -> Array:
-    """Give, per (outline, row), the column at which the network's vapour ends; NaN where it has none."""
-    beyond = np.pad(labels, ((0, 0), (0, 0), (1, 1)))[:, :, 1 + outward :][:, :, : labels.shape[2]]
-    frame, row, column = np.nonzero((labels > 0) & (beyond == 0))
-    inside = np.minimum(log_odds[frame, row, column], 4)
-    outside = np.clip(log_odds[frame, row, np.clip(column + outward, 0, labels.shape[2] - 1)], -4, 0)
-    ends = np.full((len(outlines.count), labels.shape[1]), np.nan)
-    np.fmax.at(ends, (labels[frame, row, column] - 1, row), outward * (column + 0.5) + inside / (inside - outside))
-    return outward * ends
-
-
 def _interpolate_rows(values: Array, rows: Array) -> Array:
     below = np.clip(np.floor(rows).astype(int), 0, values.shape[1] - 2)
     first, second = (np.take_along_axis(values, index, axis=1) for index in (below, below + 1))
     return first + (rows - below) * (second - first)
 
 
-def fit_arcs(across: Array, reach: Array, weights: Array) -> tuple[Array, Array]:
-    """Fit reach = tip + lean u - bulge (1 - sqrt(1 - u^2)) per row, discounting outliers such as dust."""
-    basis = np.stack([np.ones_like(across), across, np.sqrt(1 - across**2) - 1], axis=-1)
-    level = np.average(reach, axis=1, weights=weights)
-    weights = trusted = weights / weights.sum(axis=1, keepdims=True)
-    for _ in range(3):
-        normal = np.einsum("np,npi,npj->nij", trusted, basis, basis) + 1e-7 * np.eye(3)
-        moments = np.einsum("np,npi,np->ni", trusted, basis, reach - level[:, None])
-        terms = np.linalg.solve(normal, moments[..., None])
-        fitted = (basis @ terms)[..., 0] + level[:, None]
-        misfit = np.abs(reach - fitted)
-        trusted = weights / (1 + (misfit / (3 * np.median(misfit, axis=1, keepdims=True) + 0.1)) ** 2)
-    return np.where(weights > 1e-6, fitted, -np.inf).max(axis=1), terms[:, 2, 0]
+@compiled
+def _fit_arcs(arcs: Array, fits: Array) -> None:
+    for index in range(len(arcs)):
+        fits[0, index], fits[1, index] = fit_arc(arcs[index])
+
+
+@compiled
+def fit_arc(arc: Array) -> tuple[float, float]:
+    """Fit reach = tip + lean u - bulge (1 - sqrt(1 - u^2)), discounting outliers such as dust.
+
+    Give the furthest that the arc reaches among the probes, and its bulge.
+    """
+    total = bulge = 0.0
+    for probe in range(ARC_PROBES):
+        total += arc[WEIGHT, probe]
+    for probe in range(ARC_PROBES):
+        arc[_TRUST, probe] = arc[WEIGHT, probe] / total
+    for turn in range(3):
+        if turn:
+            scale = 3 * _median_misfit(arc) + 0.1
+            for probe in range(ARC_PROBES):
+                arc[_TRUST, probe] = arc[WEIGHT, probe] / total / (1 + (arc[_MISFIT, probe] / scale) ** 2)
+        mass = mean_u = mean_s = mean_r = 0.0
+        for probe in range(ARC_PROBES):
+            weight = arc[_TRUST, probe]
+            mass, mean_u = mass + weight, mean_u + weight * arc[ACROSS, probe]
+            mean_s, mean_r = mean_s + weight * arc[SAG, probe], mean_r + weight * arc[REACH, probe]
+        mean_u, mean_s, mean_r = mean_u / mass, mean_s / mass, mean_r / mass
+        uu, us, ss, ur, sr = 1e-7, 0.0, 1e-7, 0.0, 0.0
+        for probe in range(ARC_PROBES):
+            weight, u = arc[_TRUST, probe], arc[ACROSS, probe] - mean_u
+            s, r = arc[SAG, probe] - mean_s, arc[REACH, probe] - mean_r
+            uu, us, ss = uu + weight * u * u, us + weight * u * s, ss + weight * s * s
+            ur, sr = ur + weight * u * r, sr + weight * s * r
+        lean, bulge = (ur * ss - sr * us) / (uu * ss - us * us), (sr * uu - ur * us) / (uu * ss - us * us)
+        for probe in range(ARC_PROBES):
+            fitted = mean_r + lean * (arc[ACROSS, probe] - mean_u) + bulge * (arc[SAG, probe] - mean_s)
+            arc[FITTED, probe], arc[_MISFIT, probe] = fitted, abs(arc[REACH, probe] - fitted)
+    tip = -np.inf
+    for probe in range(ARC_PROBES):
+        if arc[WEIGHT, probe] > 1e-6 * total and arc[FITTED, probe] > tip:
+            tip = arc[FITTED, probe]
+    return tip, bulge
+
+
+@compiled
+def _median_misfit(arc: Array) -> float:
+    """By counting, which has no branches for the processor to mispredict as sorting has."""
+    median = np.inf
+    for probe in range(ARC_PROBES):
+        misfit, up_to_it = arc[_MISFIT, probe], 0
+        for other in range(ARC_PROBES):
+            up_to_it += arc[_MISFIT, other] <= misfit
+        median = misfit if (up_to_it > ARC_PROBES // 2) & (misfit < median) else median
+    return median

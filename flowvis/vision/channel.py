@@ -103,14 +103,16 @@ class Channel:
         """Name the way that `x` grows, or the opposite way for a negative sign."""
         return max(DIRECTION_VECTORS, key=lambda name: sign * np.dot(DIRECTION_VECTORS[name], self.heading))
 
-    def corner(self, shift: float = 0.0) -> Array:
-        """Give the picture's (column, row) of the strip's first pixel."""
-        return self.to_picture(np.array(0.5), np.array(0.5 - self.rows / 2 + shift))
+    def strip_matrix(self, shift: float = 0.0) -> Array:
+        """Give the affine map from the strip's (column, row) to the picture's."""
+        (right, down), (x, y), across = self.heading, self.start, 0.5 - self.rows / 2 + shift
+        return np.array(
+            [[right, -down, x + 0.5 * right - across * down], [down, right, y + 0.5 * down + across * right]]
+        )
 
     def straighten(self, frame: Array, shift: float = 0.0) -> Array:
         """Cut the strip at the camera's resolution. Its pixel (i, j) is at x = j + 0.5, y = i + 0.5 - rows / 2."""
-        matrix = np.column_stack([self.axes.T, self.corner(shift)])
-        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        matrix, flags = self.strip_matrix(shift), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         picture = frame.astype(np.float32)
         return cv2.warpAffine(picture, matrix, (self.length, self.rows), flags=flags, borderMode=cv2.BORDER_REPLICATE)
 

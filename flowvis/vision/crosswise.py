@@ -53,11 +53,12 @@ def _summarise(turned: Array, inside: Array) -> Array:
     def along(values: Array) -> Array:
         return (values * inside).sum(axis=1) / np.maximum(inside.sum(axis=1), 1)
 
-    levels = np.median(turned[:, inside][:, ::5], axis=1)
+    levels = np.median(turned.reshape(len(turned), -1)[:, np.flatnonzero(inside)[::5]], axis=1)
     if levels.min() > 0 and np.ptp(levels) < 0.15 * levels.mean():
         # Small swings of the whole picture are the lamp's flicker.
         turned = turned * (levels.mean() / levels)[:, None, None]
-    ordered = np.sort(np.where(inside, turned, np.inf).transpose(1, 0, 2).reshape(len(inside), -1), axis=1)
+    ordered = np.concatenate(turned + np.where(inside, 0, np.inf).astype(np.float32), axis=1)
+    ordered.sort()
     ranks = (np.outer(inside.sum(axis=1) * len(turned) - 1, (0.5, 0.02, 0.2, 0.8, 0.98))).astype(int)
     median, *percentiles = np.take_along_axis(ordered, ranks, axis=1).T
     mean = turned.mean(axis=0)

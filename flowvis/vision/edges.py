@@ -1,13 +1,48 @@
 """Place an interface to a fraction of a pixel, from the brightness across it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from flowvis.arrays import Array
+from flowvis.compiled import compiled, unsigned
 
 # An edge is halfway from the liquid's grey to the outline's, where blur does not move it.
-EDGE_LEVEL = 0.5
+_LEVEL = np.float32(0.5)
 # In units of the recording's strongest outlines.
-FAINTEST_EDGE = 0.08
+_FAINTEST = np.float32(0.08)
+# Loops are a whole number of vector registers long, since a remainder would be done one value at a time.
+LANES = 32
+# The rows of a bench's `work`.
+_DARKEST, _BRIGHTEST, _LOWEST, _LOW, _HIGHEST, _HIGH, _SIGN, _HEIGHT, _MISS, _VOTES = range(10)
+_NONE = np.float32(np.inf)
+
+
+class Bench(NamedTuple):
+    """Room to locate many edges side by side. The last axis of each array has an entry per edge."""
+
+    # (sample, edge): brightness at steps of one pixel, from inside the vapour outward, with the edge near the middle.
+    profiles: Array
+    # In samples: where each edge is expected, and where it was found, or NaN if none is clear.
+    guesses: Array
+    found: Array
+    contrast: Array
+    work: Array
+    # Room for the pixels of one profile.
+    spare: Array
+    # How far from its guess an edge may be.
+    tolerance: float
+
+
+def make_bench(bore: float, edges: int) -> Bench:
+    # Rows that are a power of two apart would crowd each other out of the processor's cache.
+    samples = 2 * edge_reach(bore) + 1
+    width = (max(edges, samples) // (2 * LANES) + 1) * 2 * LANES + LANES // 2
+    profiles, work = (np.zeros((rows, width), np.float32) for rows in (samples, _VOTES + 1))
+    guesses, found, contrast = np.zeros((3, width), np.float32)
+    return Bench(
+        profiles, guesses, found, contrast, work, np.zeros(samples + 2 * LANES, np.float32), edge_tolerance(bore)
+    )
 
 
 def edge_reach(bore: float) -> int:
@@ -24,51 +59,104 @@ def edge_blurs(bore: float) -> tuple[float, float]:
     return max(bore / 120, 0.3), max(bore / 60, 0.7)
 
 
-def locate_edges(profiles: Array, guesses: Array, tolerance: float) -> tuple[Array, Array]:
-    """Find where each profile passes from the outline to the liquid.
+@compiled
+def locate_edges(bench: Bench, count: int) -> None:
+    """Find where the first `count` profiles pass from the outline, which may be dark or bright, to the liquid."""
+    profiles, guesses, found, contrast, work, _, tolerance = bench
+    samples, edges = len(profiles), (count + LANES - 1) // LANES * LANES
+    middle = samples // 2
+    for edge in range(edges):
+        work[_DARKEST, edge] = work[_LOWEST, edge] = work[_LOW, edge] = _NONE
+    for edge in range(edges):
+        work[_BRIGHTEST, edge] = work[_HIGHEST, edge] = work[_HIGH, edge] = -_NONE
+    for sample in range(middle + 2):
+        for edge in range(edges):
+            value = profiles[sample, edge]
+            work[_DARKEST, edge] = _lesser(work[_DARKEST, edge], value)
+            work[_BRIGHTEST, edge] = _greater(work[_BRIGHTEST, edge], value)
+    for sample in range(middle + 1, samples):
+        for edge in range(edges):
+            value, lowest = profiles[unsigned(sample), edge], work[_LOWEST, edge]
+            work[_LOW, edge], work[_LOWEST, edge] = (
+                _lesser(work[_LOW, edge], _greater(lowest, value)),
+                _lesser(lowest, value),
+            )
+        for edge in range(edges):
+            value, highest = profiles[unsigned(sample), edge], work[_HIGHEST, edge]
+            work[_HIGH, edge] = _greater(work[_HIGH, edge], _lesser(highest, value))
+            work[_HIGHEST, edge] = _greater(highest, value)
 
-    Parameters
-    ----------
-    profiles
-        (edge, sample): brightness at steps of one pixel, from inside the vapour outward, with the edge near
-        the middle. Outlines may be darker or brighter than the liquid.
-    guesses
-        Where the network put each edge, in samples.
-    tolerance
-        How far from its guess an edge may be.
+    # An outline is bright if it stands further above most of the liquid than it dips below any of it.
+    for edge in range(edges):
+        dip = work[_HIGHEST, edge] - work[_DARKEST, edge]
+        work[_HEIGHT, edge], work[_VOTES, edge] = work[_BRIGHTEST, edge] - np.float32(1.5) * dip, 0
+    for sample in range(middle + 1, samples):
+        for edge in range(edges):
+            work[_VOTES, edge] += np.float32(profiles[unsigned(sample), edge] < work[_HEIGHT, edge])
+    for edge in range(edges):
+        work[_SIGN, edge] = np.float32(1) if work[_VOTES, edge] > np.float32(middle // 2) else np.float32(-1)
+    for edge in range(edges):
+        # The second brightest sample is still liquid when a neighbouring bubble fills most of the window.
+        low, high, brightest, darkest = (
+            work[_LOW, edge],
+            work[_HIGH, edge],
+            work[_BRIGHTEST, edge],
+            work[_DARKEST, edge],
+        )
+        liquid, depth = (low, brightest - low) if work[_SIGN, edge] > 0 else (-high, high - darkest)
+        # Blur makes a thin outline fainter and wider, so a level set by its own contrast would lie outside it.
+        work[_HEIGHT, edge] = liquid + _lesser(_greater(_LEVEL, _LEVEL * depth), np.float32(0.85) * depth)
+        contrast[edge] = depth
 
-    Returns
-    -------
-    The edge's position in samples, or NaN where none is clear, and its contrast.
-    """
-    middle = profiles.shape[1] // 2
-    inner, outer = profiles[:, : middle + 2], np.sort(profiles[:, middle + 1 :], axis=1)
-    typical = outer[:, outer.shape[1] // 2]
-    bright = inner.max(axis=1) - typical > 1.5 * (outer[:, -1] - inner.min(axis=1))
-    # The second brightest sample is still liquid when a neighbouring bubble fills most of the window.
-    liquid = np.where(bright, outer[:, 1], outer[:, -2])
-    depth = np.where(bright, 1, -1).astype(np.float32)[:, None] * (profiles - liquid[:, None])
-    contrast = depth[:, : middle + 2].max(axis=1)
-    # Blur makes a thin outline fainter and wider, so a level set by its own contrast would lie outside it.
-    above = depth - np.clip(EDGE_LEVEL, EDGE_LEVEL * contrast, 0.85 * contrast)[:, None]
-    before, after = above[:, :-1], above[:, 1:]
-    crossings = np.arange(before.shape[1]) + before / np.maximum(before - after, 1e-9)
-    distance = np.where((before > 0) & (after <= 0), np.abs(crossings - guesses[:, None]), np.inf)
-    each, nearest = np.arange(len(profiles)), distance.argmin(axis=1)
-    clear = (distance[each, nearest] <= tolerance) & (contrast > FAINTEST_EDGE)
-    return np.where(clear, crossings[each, nearest], np.nan), contrast
+    for edge in range(edges):
+        found[edge], work[_MISS, edge] = np.nan, np.float32(tolerance) if contrast[edge] > _FAINTEST else -_NONE
+    for sample in range(max(int(middle - 0.5 - tolerance), 0), min(int(middle + 1.5 + tolerance), samples - 1)):
+        for edge in range(edges):
+            before = work[_SIGN, edge] * profiles[unsigned(sample), edge] - work[_HEIGHT, edge]
+            after = work[_SIGN, edge] * profiles[unsigned(sample + 1), edge] - work[_HEIGHT, edge]
+            crossing, best, least = np.float32(sample) + before / (before - after), found[edge], work[_MISS, edge]
+            miss = abs(crossing - guesses[edge])
+            is_nearer = (before > 0) & (after <= 0) & (miss < least)
+            found[edge], work[_MISS, edge] = crossing if is_nearer else best, miss if is_nearer else least
+
+
+@compiled
+def _lesser(first: np.float32, second: np.float32) -> np.float32:
+    """One instruction, where `min` takes several to deal with NaN."""
+    return first if first < second else second
+
+
+@compiled
+def _greater(first: np.float32, second: np.float32) -> np.float32:
+    return first if first > second else second
 
 
 def refine_edges(
-    pictures: Array, frames: Array, lines: Array, guesses: Array, outward: int, bore: float
+    pictures: Array, axis: int, frames: Array, lines: Array, guesses: Array, outward: int, bore: float
 ) -> tuple[Array, Array]:
-    """Refine edges that lie along the last axis of `pictures`, with the liquid on their `outward` side.
+    """Refine edges on lines that run along an axis of `pictures`, with the liquid on their `outward` side.
 
-    Positions are in pixels from the start of that axis, so pixel j is at j + 0.5.
+    Positions are in pixels from the start of that axis, so pixel j is at j + 0.5. Also give each edge's contrast.
     """
-    reach = edge_reach(bore)
-    centres = np.floor(guesses).astype(int)
-    window = np.clip(centres[:, None] + outward * np.arange(-reach, reach + 1), 0, pictures.shape[2] - 1)
-    profiles = pictures[frames[:, None], lines[:, None], window]
-    found, contrast = locate_edges(profiles, reach + outward * (guesses - centres - 0.5), edge_tolerance(bore))
-    return centres + 0.5 + outward * (found - reach), contrast
+    steps = np.array(pictures.strides) // pictures.itemsize
+    starts, results = frames * steps[0] + lines * steps[3 - axis], np.empty((2, len(frames)))
+    line = (steps[axis], pictures.shape[axis], outward)
+    _refine(pictures.reshape(-1), starts.astype(np.int64), line, guesses.astype(float), make_bench(bore, 256), results)
+    return results[0], results[1]
+
+
+@compiled
+def _refine(pixels: Array, starts: Array, line: tuple, guesses: Array, bench: Bench, results: Array) -> None:
+    (step, size, outward), reach = line, len(bench.profiles) // 2
+    for first in range(0, len(starts), 256):
+        count = min(256, len(starts) - first)
+        for edge in range(count):
+            start, centre = starts[first + edge], int(np.floor(guesses[first + edge]))
+            bench.guesses[edge] = reach + outward * (guesses[first + edge] - centre - 0.5)
+            for sample in range(2 * reach + 1):
+                place = min(max(centre + outward * (sample - reach), 0), size - 1)
+                bench.profiles[sample, edge] = pixels[unsigned(start + place * step)]
+        locate_edges(bench, count)
+        for edge in range(count):
+            results[0, first + edge] = np.floor(guesses[first + edge]) + 0.5 + outward * (bench.found[edge] - reach)
+            results[1, first + edge] = bench.contrast[edge]

@@ -10,9 +10,8 @@ from functools import cache
 import cv2
 import numpy as np
 import onnxruntime
-from scipy.special import expit, logit
 
-from flowvis.arrays import Array
+from flowvis.arrays import Array, to_chance
 from flowvis.errors import InputError
 from flowvis.settings import MIN_BORE_PX
 from flowvis.vision.channel import Channel
@@ -121,7 +120,7 @@ def _judge(view: Crosswise, centres: Array, bores: Array) -> tuple[Array, Array,
     """Give each trial tube's chance of being one, and its corrected centre and bore."""
     verdicts = _session().run(None, {"windows": cut_windows(view.profiles, centres, bores)})[0]
     above, below = np.clip(verdicts[:, 1:], -0.25, 0.25).T
-    return expit(verdicts[:, 0]), centres + bores * (above + below) / 2, bores * (1 + below - above)
+    return to_chance(verdicts[:, 0]), centres + bores * (above + below) / 2, bores * (1 + below - above)
 
 
 def _search(view: Crosswise, shape: tuple[int, ...]) -> list[FoundTube]:
@@ -136,9 +135,9 @@ def _search(view: Crosswise, shape: tuple[int, ...]) -> list[FoundTube]:
     for _ in range(3):
         chances, centres, bores = _judge(view, centres, bores)
     tubes, taken = [], np.zeros(len(chances), bool)
-    activities = np.array([_activity(view, centre, bore) for centre, bore in zip(centres, bores, strict=True)])
+    activities = _measure_activities(view, centres, bores)
     # Small windows are many, so they have more chances to look like a tube by accident.
-    evidence = logit(np.clip(chances, 1e-4, 1 - 1e-4)) + 1.2 * np.log(bores)
+    evidence = 2 * np.arctanh(2 * np.clip(chances, 1e-4, 1 - 1e-4) - 1) + 1.2 * np.log(bores)
     evidence += 2 * activities * bores / ((activities * bores).max() + 0.02 * size)
     for best in np.argsort(-evidence):
         centre, bore = centres[best], bores[best]
@@ -157,12 +156,13 @@ def _rows(centre: float, half_width: float) -> slice:
     return slice(max(round(centre - half_width), 0), max(round(centre + half_width) + 1, 1))
 
 
-def _activity(view: Crosswise, centre: float, bore: float) -> float:
+def _measure_activities(view: Crosswise, centres: Array, bores: Array) -> Array:
     texture = view.profiles[TEXTURE]
-    inside = texture[_rows(centre, bore / 2)]
     # Noise grows with brightness, so only what is well above the quiet rows counts.
     quiet = np.percentile(texture, 25) + 1e-3 * np.ptp(view.profiles[MEDIAN]) + 1e-9
-    return float(np.maximum(inside / quiet - 2, 0).mean()) if len(inside) else 0.0
+    excess = np.maximum(texture / quiet - 2, 0)
+    insides = (excess[_rows(centre, bore / 2)] for centre, bore in zip(centres, bores, strict=True))
+    return np.array([inside.mean() if len(inside) else 0.0 for inside in insides], float)
 
 
 def _is_plausible(view: Crosswise, centre: float, bore: float) -> bool:

@@ -1,11 +1,12 @@
 """Describe the flow in each frame by a few numbers, in units of the visible bore."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
-from scipy import ndimage
-from scipy.special import expit
 
-from flowvis.arrays import Array
+from flowvis.arrays import Array, Columns
+from flowvis.filters import blur, close_dips, label_runs, running_maximum
 from flowvis.vision.channel import Channel
 from flowvis.vision.outlines import Outlines
 
@@ -13,12 +14,18 @@ from flowvis.vision.outlines import Outlines
 TUBE_FILLING = 0.7
 # The share of a strip that is undecided when its outlines begin to look wrong.
 DOUBTFUL = 0.08
+# The share of the view above which there is taken to be froth in it, or a dry wall.
+FROTHY = PARTLY_DRY = 0.03
 _NECK_DEPTH = 0.35
+# Log odds for chances from 0.15 to 0.85.
+_UNDECIDED = 1.7346
+
+Table: TypeAlias = pd.DataFrame | Columns
 
 
-def is_tube_filling(detections: pd.DataFrame, bore: float) -> Array:
+def is_tube_filling(detections: Table, bore: float) -> Array:
     """Mark the outlines that are slug bubbles or a core, as opposed to small bubbles in the liquid."""
-    length, width = (detections.high - detections.low).to_numpy(), 2 * detections.widest.to_numpy()
+    length, width = np.asarray(detections["high"] - detections["low"]), 2 * np.asarray(detections["widest"])
     return (
         (width > 0.85 * bore) & (length > 0.6 * bore)
         | (width > TUBE_FILLING * bore) & (length > 0.9 * bore)
@@ -26,29 +33,26 @@ def is_tube_filling(detections: pd.DataFrame, bore: float) -> Array:
     )
 
 
-def describe_frames(
-    outlines: Outlines, detections: pd.DataFrame, log_odds: Array, wall: Array, channel: Channel
-) -> pd.DataFrame:
+def describe_frames(outlines: Outlines, detections: Table, log_odds: Array, wall: Array, channel: Channel) -> Columns:
     """Give a row per frame. Counts are per bore of the view's length, and shares are of that length."""
     shapes, in_core = describe_shapes(outlines, detections, len(log_odds), channel)
-    chance = expit(log_odds[:, ::2, ::2])
-    return shapes.assign(
-        froth=(wall[:, 0] * in_core).mean(axis=1),
-        dry=(wall[:, 1] * in_core).mean(axis=1),
-        # Pixels that the network could not decide, beyond those of a sharp outline.
-        doubt=ndimage.binary_erosion(np.abs(chance - 0.5) < 0.35, np.ones((1, 2, 2))).mean(axis=(1, 2)),
-    ).astype(np.float32)
+    undecided = np.abs(log_odds[:, ::2, ::2]) < _UNDECIDED
+    # A sharp outline has a line of such pixels too, but no patch.
+    pairs = undecided[:, 1:] & undecided[:, :-1]
+    return shapes | {
+        "froth": (wall[:, 0] * in_core).mean(axis=1),
+        "dry": (wall[:, 1] * in_core).mean(axis=1),
+        "doubt": (pairs[..., 1:] & pairs[..., :-1]).sum(axis=(1, 2), dtype=np.float32) / undecided[0].size,
+    }
 
 
-def describe_shapes(
-    outlines: Outlines, detections: pd.DataFrame, frames: int, channel: Channel
-) -> tuple[pd.DataFrame, Array]:
+def describe_shapes(outlines: Outlines, detections: Table, frames: int, channel: Channel) -> tuple[Columns, Array]:
     """Give the columns that follow from the outlines alone, and mark long bubbles and cores per (frame, column)."""
     upper, lower = outlines.envelope(frames, channel.columns, only=is_tube_filling(detections, channel.bore))
     height = np.nan_to_num(lower - upper) / channel.bore
     in_core = height > 0
     necks, plain = _find_necks(height, channel.bore / channel.column_width)
-    smooth = ndimage.gaussian_filter1d(height, 0.6 * channel.bore / channel.column_width, axis=1)
+    smooth = blur(height, 0.6 * channel.bore / channel.column_width)
     shapes = count_outlines(detections, frames, channel) | {
         "core_share": in_core.mean(axis=1),
         "core_width": height.mean(axis=1),
@@ -56,21 +60,20 @@ def describe_shapes(
         "plain_share": plain.mean(axis=1),
         "wave_power": (np.square(height - smooth) * plain).mean(axis=1),
     }
-    return pd.DataFrame(shapes, dtype=np.float32), in_core
+    return {name: values.astype(np.float32) for name, values in shapes.items()}, in_core
 
 
-def count_outlines(detections: pd.DataFrame, frames: int, channel: Channel) -> dict[str, Array]:
+def count_outlines(detections: Table, frames: int, channel: Channel) -> Columns:
     """Give the columns that need only the table of detections."""
     view, large = channel.length / channel.bore, is_tube_filling(detections, channel.bore)
-    ends = (~detections.low_cut).to_numpy().astype(int) + (~detections.high_cut).to_numpy()
-    frame = detections.frame.to_numpy()
+    ends = np.sum([~detections["low_cut"], ~detections["high_cut"]], axis=0)
 
     def per_frame(values: Array) -> Array:
-        return np.bincount(frame, values, frames)
+        return np.bincount(detections["frame"], values, frames)
 
     columns = {
-        "projected_void": per_frame(detections.area.to_numpy()) / (channel.length * channel.bore),
-        "volumetric_void": per_frame(detections.volume.to_numpy()) / (channel.length * np.pi * channel.bore**2 / 4),
+        "projected_void": per_frame(detections["area"]) / (channel.length * channel.bore),
+        "volumetric_void": per_frame(detections["volume"]) / (channel.length * np.pi * channel.bore**2 / 4),
         "unbroken": per_frame(large & (ends == 0)) > 0,
         "caps": per_frame(large * ends) / view,
         "small_bubbles": per_frame(~large & (ends == 2)) / view,
@@ -80,12 +83,12 @@ def count_outlines(detections: pd.DataFrame, frames: int, channel: Channel) -> d
 
 def _find_necks(height: Array, columns_per_bore: float) -> tuple[Array, Array]:
     """Count the deep narrowings of an unbroken core per frame, and mark the core that is clear of them and of caps."""
-    closed = ndimage.grey_closing(height, size=(1, round(2.5 * columns_per_bore)), mode="nearest")
+    closed = close_dips(height, round(2.5 * columns_per_bore))
     narrow = height < (1 - _NECK_DEPTH) * closed
-    groups, count = ndimage.label(narrow, structure=[[0, 0, 0], [1, 1, 1], [0, 0, 0]])
+    groups = label_runs(narrow)
     # A narrowing that reaches the edge of the view may be a cap.
     broken = np.pad(height[:, 1:-1], ((0, 0), (1, 1))) == 0
-    is_neck = np.bincount(groups.ravel(), broken.ravel(), count + 1) == 0
+    is_neck = np.bincount(groups.ravel(), broken.ravel()) == 0
     starts = narrow & ~np.pad(narrow[:, :-1], ((0, 0), (1, 0)))
-    plain = ~ndimage.maximum_filter1d(narrow | (height == 0), round(2.5 * columns_per_bore), axis=1)
+    plain = ~running_maximum(narrow | (height == 0), round(2.5 * columns_per_bore))
     return (starts & is_neck[groups]).sum(axis=1), plain

@@ -4,40 +4,55 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
-import pandas as pd
 
-from flowvis.arrays import Array
-from flowvis.vision.caps import Caps, measure_caps
+from flowvis.arrays import Array, Columns
+from flowvis.compiled import compiled, unsigned
+from flowvis.vision.caps import Caps, CapShapes, measure_caps
 from flowvis.vision.channel import Channel
 from flowvis.vision.edges import edge_blurs, refine_edges
 from flowvis.vision.outlines import Outlines, trace_outlines
 
+# The contrast at which an edge is believed in full, and the share of a side along which one must be found.
+FULL_TRUST, MOSTLY_FOUND = 0.3, 0.7
+_BODY = ("radius", "widest", "offset", "area", "volume", "centroid_share")
 
-def measure_interfaces(log_odds: Array, pictures: Array, channel: Channel) -> tuple[Outlines, pd.DataFrame]:
+
+def measure_interfaces(log_odds: Array, pictures: Array, channel: Channel) -> tuple[Outlines, Columns, CapShapes]:
     """Outline the vapour, refine the outlines on the flattened full-resolution strips, and measure each.
 
     The table has a row per outline, in pixels as seen. Its ends are `low` and `high` along the strip, since
-    which is the nose is known only once the bubbles have been followed.
+    which is the nose is known only once the bubbles have been followed. The shapes are per (outline, end).
     """
-    outlines, labels = trace_outlines(log_odds, channel)
+    outlines, row_ends = trace_outlines(log_odds, channel)
     along, across = edge_blurs(channel.bore)
-    for_caps, for_sides = _smooth(pictures, (along, across)), _smooth(pictures, (across, along))
-    low, high = (measure_caps(outlines, labels, log_odds, for_caps, channel, outward) for outward in (-1, 1))
-    outlines = _refine_sides(outlines, for_sides, channel)
-    return outlines, tabulate_outlines(outlines, low, high, channel)
+    smooth = np.empty_like(pictures)
+    _smooth(pictures, (along, across), smooth)
+    (low, high), shapes = zip(
+        *(measure_caps(outlines, row_ends[end], smooth, channel, 2 * end - 1) for end in (0, 1)), strict=True
+    )
+    _smooth(pictures, (across, along), smooth)
+    outlines = _refine_sides(outlines, smooth, channel)
+    both = CapShapes(*(np.stack(pair, axis=1) for pair in zip(*shapes, strict=True)))
+    return outlines, tabulate_outlines(outlines, low, high), both
 
 
-def tabulate_outlines(outlines: Outlines, low: Caps, high: Caps, channel: Channel) -> pd.DataFrame:
+def tabulate_outlines(outlines: Outlines, low: Caps, high: Caps) -> Columns:
     """Give a row of detections for each outline."""
-    table = {"frame": outlines.frame} | _measure_bodies(outlines, low, high, channel)
+    bodies = np.empty((len(_BODY), len(outlines.count)), np.float32)
+    _measure_bodies(
+        outlines.packed, np.maximum(high.position - low.position, 0.5), np.array([low.cut, high.cut]), bodies
+    )
+    table = {"frame": outlines.frame} | dict(zip(_BODY, bodies, strict=True))
     for end, caps in (("low", low), ("high", high)):
         table |= {end: caps.position, f"{end}_curvature": caps.curvature.astype(np.float32)}
         table[f"{end}_cut"] = caps.cut
-    return pd.DataFrame(table)
+    return table
 
 
-def _smooth(pictures: Array, sigma: tuple[float, float]) -> Array:
-    return np.array([cv2.GaussianBlur(picture, (0, 0), sigma[0], sigmaY=sigma[1]) for picture in pictures])
+def _smooth(pictures: Array, sigma: tuple[float, float], smooth: Array) -> None:
+    size = [2 * int(3.5 * each) + 1 for each in sigma]
+    for picture, target in zip(pictures, smooth, strict=True):
+        cv2.GaussianBlur(picture, size, sigma[0], target, sigma[1])
 
 
 def _refine_sides(outlines: Outlines, pictures: Array, channel: Channel) -> Outlines:
@@ -51,31 +66,41 @@ def _refine_sides(outlines: Outlines, pictures: Array, channel: Channel) -> Outl
     sides = []
     for side, outward in ((outlines.upper, -1), (outlines.lower, 1)):
         guesses = side + channel.rows / 2
-        found, contrast = refine_edges(pictures.transpose(0, 2, 1), frames, lines, guesses, outward, channel.bore)
+        found, contrast = refine_edges(pictures, 1, frames, lines, guesses, outward, channel.bore)
         shift = np.nan_to_num(found - guesses)
-        trust = np.isfinite(found) * np.minimum(contrast / 0.3, 1)
+        trust = np.isfinite(found) * np.minimum(contrast / FULL_TRUST, 1)
         mean_shift = outlines.total(trust * shift) / np.maximum(outlines.total(trust), 1e-9)
         # An edge that is found only here and there would add steps, not detail.
-        mostly_found = outlines.total(np.isfinite(found)) > 0.7 * outlines.count
+        mostly_found = outlines.total(np.isfinite(found)) > MOSTLY_FOUND * outlines.count
         sides.append(side + trust * (shift - mean_shift[owner]) * mostly_found[owner])
     return replace(outlines, upper=sides[0], lower=np.maximum(sides[1], sides[0] + 0.1))
 
 
-def _measure_bodies(outlines: Outlines, low: Caps, high: Caps, channel: Channel) -> dict[str, Array]:
-    owner, length = outlines.owner, np.maximum(high.position - low.position, 0.5)
-    radius, centre = (outlines.lower - outlines.upper) / 2, (outlines.lower + outlines.upper) / 2
-    share_along = (outlines.column - outlines.first[owner] + 0.5) / outlines.count[owner]
-    widest = np.maximum.reduceat(radius, outlines.starts)
-    cap_share = np.minimum(1.3 * widest / length, 0.4)
-    in_body = (share_along >= (cap_share * ~low.cut)[owner]) & (1 - share_along >= (cap_share * ~high.cut)[owner])
-    weights = in_body + 1e-6
-    squares = outlines.total(radius**2)
-    values = {
-        "radius": outlines.total(weights * radius) / outlines.total(weights),
-        "widest": widest,
-        "offset": outlines.total(weights * centre) / outlines.total(weights),
-        "area": 2 * outlines.total(radius) * length / outlines.count,
-        "volume": np.pi * squares * length / outlines.count,
-        "centroid_share": outlines.total(radius**2 * share_along) / squares,
-    }
-    return {name: value.astype(np.float32) for name, value in values.items()}
+@compiled
+def _measure_bodies(outlines: tuple, lengths: Array, cut: Array, bodies: Array) -> None:
+    """Fill in the rows that `_BODY` names. The radius and the offset are those of the body between the caps."""
+    _, _, counts, upper, lower, starts = outlines
+    for outline in range(len(counts)):
+        count, length, start = counts[outline], lengths[outline], starts[outline]
+        top, bottom = upper[start : start + count], lower[start : start + count]
+        widest, heights, middles, squares, moment = np.float32(0), 0.0, 0.0, 0.0, 0.0
+        for at in range(count):
+            height = np.float64(bottom[at] - top[at])
+            heights, middles = heights + height, middles + (bottom[at] + top[at])
+            squares, moment = squares + height * height, moment + height * height * (at + 0.5)
+        for at in range(count):
+            widest = bottom[at] - top[at] if bottom[at] - top[at] > widest else widest
+        in_cap = int(np.ceil(min(0.65 * widest / length, 0.4) * count - 0.5))
+        first, stop = 0 if cut[0, outline] else in_cap, count if cut[1, outline] else count - in_cap
+        # The caps count for a trifle, in case there is nothing else.
+        weight, body_heights, body_middles = max(stop - first, 0) + 1e-6 * count, 1e-6 * heights, 1e-6 * middles
+        for at in range(first, stop):
+            body_heights += bottom[unsigned(at)] - top[unsigned(at)]
+            body_middles += bottom[unsigned(at)] + top[unsigned(at)]
+        body = bodies[:, outline]
+        body[0], body[1], body[2] = body_heights / weight / 2, widest / 2, body_middles / weight / 2
+        body[3], body[4], body[5] = (
+            heights * length / count,
+            np.pi / 4 * squares * length / count,
+            moment / squares / count,
+        )

@@ -6,12 +6,14 @@ difference from a quartic stands for the rest, and is added to the error.
 """
 
 from dataclasses import dataclass
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from flowvis.arrays import Array
+from flowvis.vision.local_fits import fit_adaptively, measure_surprise
 
 _FEWEST_FOR_VELOCITY, _FEWEST_FOR_ACCELERATION = 3, 6
 # Pixels. Below this, errors come from the pixel grid and the lighting, and do not show in a track's scatter.
@@ -49,8 +51,6 @@ def fit_motion(tracks: Array, times: Array, positions: Array) -> Motion:
     if not len(points):
         return Motion(*result)
     noise = _estimate_noise(series, inverse)
-    from flowvis.vision.local_fits import fit_adaptively, measure_surprise  # Compiled, and slow to import.
-
     # A lone point that its neighbours on both sides contradict gets almost no weight.
     is_outlier = measure_surprise(series.times, series.positions, noise, series.first, series.count) > 4.5
     weights = np.where(is_outlier, 1e-4, 1) / noise**2
@@ -65,12 +65,11 @@ def _estimate_noise(series: _Series, track: Array) -> Array:
     scatter = np.full(len(track), np.nan)
     for order in (2, 3):
         starts = np.flatnonzero(np.arange(len(track)) + order < series.first + series.count)
-        window = starts[:, None] + np.arange(order + 1)
-        times = series.times[window]
-        factors = 1 / np.prod(times[:, :, None] - times[:, None, :] + np.eye(order + 1), axis=2)
+        times = [series.times[starts + step] for step in range(order + 1)]
+        factors = [1 / prod(own - other for other in times if other is not own) for own in times]
         scatter[series.count > order] = np.nan
-        offsets = series.positions[window] - series.positions[starts, None]
-        scatter[starts] = np.abs((factors * offsets).sum(axis=1)) / np.linalg.norm(factors, axis=1)
+        offsets = (series.positions[starts + step] - series.positions[starts] for step in range(order + 1))
+        scatter[starts] = np.abs(sum(map(np.multiply, factors, offsets))) / np.sqrt(sum(map(np.square, factors)))
     by_track = pd.Series(scatter).groupby(track)
     own, number = (np.nan_to_num(by_track.transform(how).to_numpy()) for how in ("median", "count"))
     # A short track says little of its own noise, so the recording's counts as a few more points.

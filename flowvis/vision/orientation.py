@@ -2,9 +2,9 @@
 
 import cv2
 import numpy as np
-from scipy import ndimage
 
 from flowvis.arrays import Array
+from flowvis.filters import blur
 
 _MOST_POINTS = 30_000
 
@@ -26,7 +26,7 @@ class Edges:
         """Give the directions, in radians, along which most edges run."""
         directions = (np.degrees(np.arctan2(*self._gradients[::-1])) + 90) % 180
         votes = np.bincount(directions.astype(int) % 180, np.hypot(*self._gradients), 180)
-        votes = ndimage.gaussian_filter1d(votes, 1.5, mode="wrap")
+        votes = blur(np.tile(votes, 3), 1.5)[180:360]
         is_peak = (votes > np.roll(votes, 1)) & (votes >= np.roll(votes, -1)) & (votes >= 0.15 * votes.max())
         peaks: list[int] = []
         for peak in sorted(np.flatnonzero(is_peak).tolist(), key=lambda peak: -votes[peak]):
@@ -46,4 +46,4 @@ class Edges:
         distance, across = normal @ self._points, normal @ self._gradients
         # Fine bins, then smoothed, so that angles which line up with the pixel grid get no advantage.
         sums = np.bincount(np.rint(8 * (distance - distance.min())).astype(int), across)
-        return float(np.square(ndimage.gaussian_filter1d(sums, 6.0, mode="constant")).sum())
+        return float(np.square(blur(sums, 6.0, cv2.BORDER_CONSTANT)).sum())

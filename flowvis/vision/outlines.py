@@ -7,10 +7,13 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from flowvis.arrays import Array
+from flowvis.arrays import Array, count_through
+from flowvis.compiled import compiled, unsigned
 from flowvis.vision.channel import Channel
 
 _SMALLEST_AREA = 6
+# Log odds beyond this say no more about where an edge is.
+_SURE = 4.0
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class Outlines:
     def take(self, indices: Array) -> "Outlines":
         """Give some of the outlines, in this order."""
         count = self.count[indices]
-        entries = np.arange(count.sum()) + np.repeat(self.starts[indices] - (np.cumsum(count) - count), count)
+        entries = count_through(count) + np.repeat(self.starts[indices], count)
         return Outlines(self.frame[indices], self.first[indices], count, self.upper[entries], self.lower[entries])
 
     def total(self, values: Array) -> Array:
@@ -63,39 +66,104 @@ class Outlines:
 
     def envelope(self, frames: int, columns: int, only: Array | None = None) -> tuple[Array, Array]:
         """Give the outermost interfaces per (frame, column), of all outlines or `only` some; NaN where none is."""
-        upper, lower = np.full((2, frames * columns), np.nan, np.float32)
-        kept = slice(None) if only is None else np.repeat(only, self.count)
-        places = (np.arange(len(self.upper)) + np.repeat(self.frame * columns + self.first - self.starts, self.count))[
-            kept
-        ]
-        for envelope, side, keep in ((upper, self.upper, np.minimum), (lower, self.lower, np.maximum)):
-            envelope[places] = values = side[kept].astype(np.float32)
-            if (places[1:] <= places[:-1]).any():  # Outlines overlap.
-                keep.at(envelope, places, values)
-        return upper.reshape(frames, columns), lower.reshape(frames, columns)
+        upper, lower = envelope = np.full((2, frames, columns), np.nan, np.float32)
+        kept = np.arange(len(self.count)) if only is None else np.flatnonzero(only)
+        _enclose(self.packed, kept, envelope)
+        return upper, lower
+
+    @cached_property
+    def packed(self) -> tuple[Array, ...]:
+        """The fields and then `starts`, as compiled code takes them."""
+        places = [np.ascontiguousarray(each, np.int64) for each in (self.frame, self.first, self.count, self.starts)]
+        return (*places[:3], *(np.ascontiguousarray(side, np.float32) for side in (self.upper, self.lower)), places[3])
+
+
+@compiled
+def _enclose(outlines: tuple, kept: Array, envelope: Array) -> None:
+    frame, first, count, upper, lower, starts = outlines
+    for outline in kept:
+        if not 0 <= frame[outline] < envelope.shape[1]:
+            continue
+        top, bottom, shift = envelope[0, frame[outline]], envelope[1, frame[outline]], starts[outline] - first[outline]
+        for at in range(max(first[outline], 0), min(first[outline] + count[outline], len(top))):
+            column, entry = unsigned(at), unsigned(at + shift)
+            # Any comparison with NaN is false.
+            top[column] = top[column] if top[column] < upper[entry] else upper[entry]
+            bottom[column] = bottom[column] if bottom[column] > lower[entry] else lower[entry]
 
 
 def trace_outlines(log_odds: Array, channel: Channel) -> tuple[Outlines, Array]:
-    """Outline each connected patch of vapour. Also give the patches' image, labelled from 1 in the same order."""
+    """Outline each connected patch of vapour.
+
+    Also give, per (end, outline, row), where along the strip its vapour ends; NaN in a row where it has none.
+    """
     frames, rows, columns = log_odds.shape
-    # Blank rows between the frames let one call label them all.
-    padded = np.pad(np.clip(log_odds, -4, 4), ((0, 0), (1, 1), (0, 0)), constant_values=-4).reshape(-1, columns)
-    _, labels, stats, _ = cv2.connectedComponentsWithStats((padded > 0).astype(np.uint8), connectivity=4)
-    kept = 1 + np.flatnonzero(stats[1:, cv2.CC_STAT_AREA] >= _SMALLEST_AREA)
-    kept = kept[np.lexsort((stats[kept, cv2.CC_STAT_LEFT], stats[kept, cv2.CC_STAT_TOP] // (rows + 2)))]
-    renumbered = np.zeros(len(stats), np.int32)
-    renumbered[kept] = np.arange(1, len(kept) + 1)
-    labels = np.take(renumbered, labels.astype(np.intp))
-    first, top, count = stats[kept, :3].T.astype(np.int64)
-    upper, lower = np.full(count.sum(), np.inf), np.full(count.sum(), -np.inf)
-    outlines = Outlines(top // (rows + 2), first, count, upper, lower)
-    for side, outward, keep in ((upper, -1, np.minimum), (lower, 1, np.maximum)):
-        row, column = np.nonzero((labels > 0) & (np.roll(labels, -outward, axis=0) == 0))
-        inside, outside = padded[row, column], padded[row + outward, column]
-        position = row % (rows + 2) - 0.5 + outward * inside / (inside - outside)
-        entry = (outlines.starts - first)[labels[row, column] - 1] + column
-        keep.at(side, entry, (position - rows / 2) * channel.row_height)
-    return outlines, labels.reshape(frames, rows + 2, columns)[:, 1:-1]
+    # A blank row between the frames lets one call label them all.
+    vapour = np.zeros((frames, rows + 1, columns), np.uint8)
+    np.greater(log_odds, 0, out=vapour[:, :rows].view(bool))
+    patches, labels = cv2.connectedComponents(vapour.reshape(-1, columns), connectivity=4)
+    labels, boxes = labels.reshape(vapour.shape), np.tile([0, columns, 0, 0], (patches, 1))
+    _box_patches(labels, boxes)
+    kept = np.flatnonzero(boxes[:, 3] >= _SMALLEST_AREA)
+    kept = kept[np.lexsort((boxes[kept, 1], boxes[kept, 0]))]
+    frame, first, stop, _ = boxes[kept].T.copy()
+    count, places = stop - first, np.full((patches, 2), -1)
+    places[kept] = np.column_stack([np.arange(len(kept)), np.cumsum(count) - stop])
+    sides, row_ends = np.full((2, count.sum()), np.nan), np.full((2, len(kept), rows), np.nan)
+    _trace(labels, np.ascontiguousarray(log_odds, np.float32), places, sides, row_ends)
+    return Outlines(frame, first, count, *(sides - rows / 2) * channel.row_height), row_ends * channel.column_width
+
+
+@compiled
+def _box_patches(labels: Array, boxes: Array) -> None:
+    """Fill in each patch's frame, first column, the column after its last, and its area."""
+    for frame in range(len(labels)):
+        for line in labels[frame]:
+            start = 0
+            for column in range(1, len(line) + 1):
+                if column == len(line) or line[column] != line[column - 1]:
+                    if line[start]:
+                        box = boxes[line[start]]
+                        box[0], box[1], box[2] = frame, min(box[1], start), max(box[2], column)
+                        box[3] += column - start
+                    start = column
+
+
+@compiled
+def _trace(labels: Array, log_odds: Array, places: Array, sides: Array, row_ends: Array) -> None:
+    """`places` has each patch's outline, or -1, and the entry that the strip's first column would have in it."""
+    frames, rows, columns = log_odds.shape
+    for frame in range(frames):
+        odds = log_odds[frame]
+        for row in range(rows):
+            for column in range(columns):
+                if not odds[row, column] > 0 or places[labels[frame, row, column], 0] < 0:
+                    continue
+                outline, entry = places[labels[frame, row, column], 0], places[labels[frame, row, column], 1] + column
+                inside = odds[row, column]
+                above, below = (
+                    odds[row - 1, column] if row else -_SURE,
+                    odds[row + 1, column] if row + 1 < rows else -_SURE,
+                )
+                # Rows and columns are met in order, so the first edge is the lowest and the last is the highest.
+                if not above > 0 and np.isnan(sides[0, entry]):
+                    sides[0, entry] = row + 0.5 - _to_edge(inside, above)
+                if not below > 0:
+                    sides[1, entry] = row + 0.5 + _to_edge(inside, below)
+                left, right = (
+                    odds[row, column - 1] if column else 0.0,
+                    odds[row, column + 1] if column + 1 < columns else 0.0,
+                )
+                if not left > 0 and np.isnan(row_ends[0, outline, row]):
+                    row_ends[0, outline, row] = column + 0.5 - _to_edge(inside, left)
+                if not right > 0:
+                    row_ends[1, outline, row] = column + 0.5 + _to_edge(inside, right)
+
+
+@compiled
+def _to_edge(inside: float, outside: float) -> float:
+    """Give the share of the way to the next pixel at which the odds are even."""
+    return min(inside, _SURE) / (min(inside, _SURE) - max(outside, -_SURE))
 
 
 def outline_polygon(upper: Array, lower: Array, ends: Array, cut: Array) -> tuple[Array, Array]:

@@ -2,9 +2,9 @@
 
 import cv2
 import numpy as np
-from scipy import ndimage
 
 from flowvis.arrays import Array, find_runs
+from flowvis.filters import blur, running_maximum
 
 # In units of the network's input, where the recording's contrast is 2.
 _CLEAR_MOVEMENT = 0.2
@@ -29,7 +29,7 @@ def find_repeats(change: Array, grain: Array, shows_ends: Array) -> Array:
     """
     repeats = np.zeros(len(change), bool)
     change = np.concatenate([[np.inf], change[1:]])
-    surroundings = ndimage.maximum_filter1d(np.nan_to_num(change, posinf=0), 2 * _LONGEST_RUN + 1, mode="nearest")
+    surroundings = running_maximum(np.nan_to_num(change, posinf=0), 2 * _LONGEST_RUN + 1)
     # A codec also copies frames in which nothing happens, such as those inside a long bubble. That is no fault.
     could_move = shows_ends | (shows_ends.mean() < 0.1)
     for exact, quiet in ((True, change == 0), (False, change < 0.25 * surroundings)):
@@ -51,7 +51,7 @@ def even_out(times: Array, repeats: Array) -> Array:
     """
     fresh = times[~repeats].astype(float)
     reach = min(24, len(fresh) - 1)
-    smoothed = ndimage.gaussian_filter1d(np.pad(fresh, reach, "reflect", reflect_type="odd"), max(reach / 4, 0.1))
+    smoothed = blur(np.pad(fresh, reach, "reflect", reflect_type="odd"), max(reach / 4, 0.1))
     evened = times.astype(float)
     evened[~repeats] = smoothed[reach : reach + len(fresh)]
     return np.maximum.accumulate(np.where(repeats, -np.inf, evened))

@@ -1,9 +1,14 @@
 """The machine's cores, and loading a network into ONNX Runtime."""
 
 import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import TypeVar
 
 import onnxruntime
+
+Result = TypeVar("Result")
 
 
 def core_count() -> int:
@@ -24,3 +29,9 @@ def open_session(path: Path, threads: int = 0) -> onnxruntime.InferenceSession:
     # Idle threads that spin would take the cores from the work between batches.
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     return onnxruntime.InferenceSession(path.read_bytes(), options, providers=["CPUExecutionProvider"])
+
+
+def map_on_threads(function: Callable[..., Result], *arguments: Iterable) -> list[Result]:
+    """For work that is done by NumPy, OpenCV or compiled code, which let other threads run."""
+    with ThreadPoolExecutor(thread_count()) as pool:
+        return list(pool.map(function, *arguments))

@@ -5,9 +5,8 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
-from scipy.special import expit
 
-from flowvis.arrays import Array
+from flowvis.arrays import Array, to_chance
 from flowvis.vision.channel import Channel
 from flowvis.vision.network_input import WIDTH_MULTIPLE, Exposure, stack_input
 from flowvis.vision.phase import PhaseMemory, VapourLook
@@ -21,14 +20,19 @@ class Network:
     """The trained segmenter, run by ONNX Runtime."""
 
     def __init__(self, path: Path, threads: int = 0) -> None:
-        self._session = open_session(path, threads)
+        self._path, self._session = path, open_session(path, threads)
+
+    @cached_property
+    def on_one_thread(self) -> "Network":
+        """The same network, for callers that keep the cores busy themselves."""
+        return Network(self._path, 1)
 
     def __call__(self, strips: Array, reference: Array | None, shows_liquid: bool) -> tuple[Array, Array]:
         """Give the log odds of vapour (frame, row, column), and chances of froth and dry wall (frame, 2, column)."""
         starts = range(0, len(strips), _BATCH)
         batches = (stack_input(strips[first : first + _BATCH], reference, shows_liquid) for first in starts)
         vapour, wall = zip(*(self._session.run(None, {"strips": batch}) for batch in batches), strict=True)
-        return np.concatenate(vapour), expit(np.concatenate(wall)).repeat(WIDTH_MULTIPLE, axis=2)
+        return np.concatenate(vapour), to_chance(np.concatenate(wall)).repeat(WIDTH_MULTIPLE, axis=2)
 
 
 def load_network(model: Model) -> Network:
@@ -70,7 +74,9 @@ class Segmenter:
     def flatten(self, strips: Array) -> Array:
         """Divide out the dust and the uneven light. Liquid comes out near 0, and a full outline 1 away from it."""
         liquid, gain = self.flat_field
-        return (strips - liquid) * gain
+        flat = strips - liquid
+        flat *= gain
+        return flat
 
     @cached_property
     def flat_field(self) -> tuple[Array, Array]:

@@ -52,7 +52,10 @@ def steady_frames(frames: Array, angle: float) -> Array:
     across = rows * np.cos(angle) - columns * np.sin(angle)
     lines = np.rint(across - across.min()).astype(int)
     counts = np.bincount(lines)
-    slopes = np.gradient([np.bincount(lines, frame.ravel()) / np.maximum(counts, 1) for frame in frames], axis=1)
+    # Most of a frame's pixels have the same line as their neighbour, and adding runs is quicker than counting.
+    runs = np.flatnonzero(np.diff(lines, prepend=-1))
+    sums = [np.bincount(lines[runs], np.add.reduceat(frame.ravel(), runs, dtype=np.float32)) for frame in frames]
+    slopes = np.gradient(sums / np.maximum(counts, 1), axis=1)
     slopes *= counts > 0.5 * counts.max()
     usual, everywhere = np.median(slopes, axis=0), np.ones(len(counts), bool)
     steady = [abs(_plain_shift(np.pad(slope, len(counts) // 8 + 1), usual, everywhere)) < 1 for slope in slopes]

@@ -2,58 +2,61 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
-import pandas as pd
 
-from flowvis.arrays import Array
+from flowvis.arrays import Array, Columns, join_columns
+from flowvis.vision.caps import CapShapes
 from flowvis.vision.frame_state import describe_frames
 from flowvis.vision.interfaces import measure_interfaces
 from flowvis.vision.outlines import Outlines
 from flowvis.vision.phase import PhaseMemory
-from flowvis.vision.repeats import measure_changes
 from flowvis.vision.segmentation import Segmenter
 
 
 @dataclass(frozen=True)
 class Sightings:
-    """`frames` has a row per frame, and is indexed by the numbers that the outlines and their detections use.
+    """`frames` has a row for each of `numbers`, which the outlines and their detections refer to.
 
     A detection's `previous` is the place of the same bubble among those of the frame before, or -1 for a new one. It
     means something only in a frame that is `linked`.
     """
 
-    frames: pd.DataFrame
-    detections: pd.DataFrame
+    numbers: Array
+    frames: Columns
+    detections: Columns
     outlines: Outlines
 
     @classmethod
-    def merge(cls, parts: Sequence[Self]) -> Self:
+    def merge(cls, parts: Sequence["Sightings"]) -> "Sightings":
         """Put sightings of different frames together, in order of frame."""
-        outlines = Outlines.join([part.outlines for part in parts])
-        order = np.argsort(outlines.frame, kind="stable")
-        detections = pd.concat([part.detections for part in parts]).iloc[order].reset_index(drop=True)
-        return cls(pd.concat([part.frames for part in parts]).sort_index(), detections, outlines.take(order))
+        numbers, outlines = (
+            np.concatenate([part.numbers for part in parts]),
+            Outlines.join([part.outlines for part in parts]),
+        )
+        by_number, order = np.argsort(numbers), np.argsort(outlines.frame, kind="stable")
+        frames = join_columns([part.frames for part in parts], by_number)
+        return cls(
+            numbers[by_number], frames, join_columns([part.detections for part in parts], order), outlines.take(order)
+        )
 
-    def renumbered(self, numbers: Array) -> Self:
+    def renumbered(self, numbers: Array) -> "Sightings":
         """Give frame i, of frames that count from 0, the number `numbers[i]`."""
         frame = numbers[self.outlines.frame]
-        parts = self.frames.set_axis(numbers), self.detections.assign(frame=frame), replace(self.outlines, frame=frame)
-        return type(self)(*parts)
+        return Sightings(numbers, self.frames, self.detections | {"frame": frame}, replace(self.outlines, frame=frame))
 
 
 def sight(
-    strips: Array, shifts: Array, segmenter: Segmenter, memory: PhaseMemory | None, before: Array | None = None
-) -> Sightings:
-    """Segment and measure full-resolution strips. `before` is the strip that came before the first."""
-    prepared = segmenter.prepare(strips)
+    strips: Array, prepared: Array, shifts: Array, segmenter: Segmenter, memory: PhaseMemory | None
+) -> tuple[Sightings, CapShapes]:
+    """Segment and measure full-resolution strips, which are also given as the segmenter has prepared them."""
     log_odds, wall = segmenter.judge(prepared)
     if memory:
         log_odds = memory.steady(log_odds, prepared)
-    outlines, found = measure_interfaces(log_odds, segmenter.flatten(strips), segmenter.channel)
-    changes = measure_changes(prepared, None if before is None else segmenter.prepare(before[None])[0])
-    state = describe_frames(outlines, found, log_odds, wall, segmenter.channel)
+    outlines, found, shapes = measure_interfaces(log_odds, segmenter.flatten(strips), segmenter.channel)
+    state = describe_frames(outlines, found, log_odds, wall, segmenter.channel) | {"shift": shifts}
+    state |= {name: np.full(len(strips), np.nan, np.float32) for name in ("change", "grain")}
+    state |= {name: np.zeros(len(strips), bool) for name in ("followed", "linked")}
     return Sightings(
-        state.assign(shift=shifts, **changes, followed=False, linked=False), found.assign(previous=-1), outlines
-    )
+        np.arange(len(strips)), state, found | {"previous": np.full(len(outlines.count), -1)}, outlines
+    ), shapes

@@ -7,7 +7,7 @@ from flowvis.arrays import Array
 from flowvis.vision.tracking import Links
 
 # In bores, as a half width.
-_LARGEST_SPECK = 0.11
+LARGEST_SPECK = 0.11
 
 
 def drop_specks(links: Links, detections: pd.DataFrame, times: Array, bore: float) -> Links:
@@ -22,7 +22,7 @@ def drop_specks(links: Links, detections: pd.DataFrame, times: Array, bore: floa
     still = by_bubble.middle.max() - by_bubble.middle.min() < 0.05 * bore + 1
     fleeting = (by_bubble.size() <= 2) & (by_bubble.frame.min() > 0) & (by_bubble.frame.max() < len(times) - 1)
     sliver = (by_bubble.low_cut.all() | by_bubble.high_cut.all()) & (by_bubble.length.max() < 0.5 * bore)
-    tiny = by_bubble.widest.max() < _LARGEST_SPECK * bore
+    tiny = by_bubble.widest.max() < LARGEST_SPECK * bore
     is_speck = tiny & (still | (by_bubble.size() <= 2)) | sliver & fleeting
     kept = is_speck.index[~is_speck].difference([0])
     numbers = np.zeros(links.bubble.max(initial=0) + 1, int)

@@ -12,6 +12,7 @@ from typing import IO, Protocol
 
 import numpy as np
 
+from flowvis.filters import convert_floats
 from flowvis.vision.outlines import Outlines
 
 
@@ -51,7 +52,11 @@ class OutlineSpool:
         sizes = len(outlines.count), len(outlines.upper)
         self.index.append([frames.start, len(frames), first_row, *sizes, self.file.seek(0, io.SEEK_END)])
         self.file.write(np.array([outlines.frame, outlines.first, outlines.count], "<i4").tobytes())
-        self.file.write(np.array([outlines.upper, outlines.lower], "<f2").tobytes())
+        self.file.write(
+            convert_floats(np.array([outlines.upper, outlines.lower], np.float32), np.float16)
+            .astype("<f2", copy=False)
+            .tobytes()
+        )
 
     def chunk_with(self, frame: int) -> Chunk:
         entry = self.index[bisect_right(self.index, frame, key=lambda entry: entry[0]) - 1]
@@ -60,7 +65,7 @@ class OutlineSpool:
             self.file.seek(offset)
             stored = self.file.read(12 * count + 4 * columns)
         places = np.frombuffer(stored, "<i4", 3 * count).reshape(3, -1).astype(np.int64)
-        sides = np.frombuffer(stored, "<f2", offset=12 * count).reshape(2, -1).astype(np.float32)
+        sides = convert_floats(np.frombuffer(stored, "<f2", offset=12 * count).reshape(2, -1), np.float32)
         return Chunk(range(start, start + frames), first_row, Outlines(*places, *sides))
 
     def __iter__(self) -> Iterator[Chunk]:

@@ -8,11 +8,11 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from flowvis.arrays import Array, find_runs
+from flowvis.arrays import Array, find_runs, join_columns
 from flowvis.vision.channel import Channel
 from flowvis.vision.masks import Polygon
 from flowvis.vision.outlines import outline_polygon
-from flowvis.vision.repeats import find_repeats
+from flowvis.vision.repeats import find_repeats, measure_changes
 from flowvis.vision.segmentation import Segmenter
 from flowvis.vision.shake import ShakeGauge
 from flowvis.vision.sightings import Sightings, sight
@@ -80,8 +80,10 @@ def survey_frames(
         memory, before = segmenter.phase_memory(), None
         while chunk := list(islice(straightened, chunk_size(segmenter.channel))):
             strips, shifts = (np.array(part) for part in zip(*chunk, strict=True))
-            yield sight(strips, shifts, segmenter, memory, before)
-            before = strips[-1]
+            prepared = segmenter.prepare(strips)
+            seen, _ = sight(strips, prepared, shifts, segmenter, memory)
+            yield replace(seen, frames=seen.frames | measure_changes(prepared, before))
+            before = prepared[-1]
 
     return collect_survey(chunks(), segmenter, on_frames)
 
@@ -97,20 +99,18 @@ def collect_survey(
     states, detections, spool, done = [], [], OutlineSpool(), 0
     for chunk in chunks:
         states.append(chunk.frames)
-        detections.append(chunk.detections.assign(frame=chunk.detections.frame + done))
-        spool.append(range(done, done + len(chunk.frames)), chunk.outlines)
-        done += len(chunk.frames)
+        detections.append(chunk.detections | {"frame": chunk.outlines.frame + done})
+        spool.append(range(done, done + len(chunk.numbers)), chunk.outlines)
+        done += len(chunk.numbers)
         if on_frames:
             on_frames(done)
-    frames = pd.concat(states, ignore_index=True)
+    frames = pd.DataFrame(join_columns(states))
     change, grain, repeats = frames.change.to_numpy(), frames.grain.to_numpy(), np.zeros(len(frames), bool)
-    # Following gives up at a repeat, so only the other stretches can have any.
-    for start, stop in find_runs(~frames.followed.to_numpy()):
-        if stop - start > 2 or not frames.followed.any():
-            repeats[start:stop] = find_repeats(
-                change[start:stop], grain[start:stop], frames.caps.to_numpy()[start:stop] > 0
-            )
-    frames["repeat"], found = repeats & ~frames.linked, pd.concat(detections, ignore_index=True)
+    # Following gives up at a repeat, so changes are measured only in the other stretches.
+    for start, stop in find_runs(np.isfinite(change)):
+        stretch = slice(max(start - 1, 0), stop)
+        repeats[stretch] |= find_repeats(change[stretch], grain[stretch], frames.caps.to_numpy()[stretch] > 0)
+    frames["repeat"], found = repeats & ~frames.linked, pd.DataFrame(join_columns(detections))
     return Survey(frames, found, spool, segmenter.channel, segmenter.bright_outlines, segmenter.looks_dry)
 
 

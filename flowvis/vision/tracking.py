@@ -57,7 +57,8 @@ def link_bubbles(detections: pd.DataFrame, frames: pd.DataFrame, times: Array, b
     columns = ["low", "high", "low_cut", "high_cut", "offset", "widest", "area"]
     states = detections[columns].to_numpy(float) / (bore, bore, 1, 1, bore, bore, bore**2)
     bounds = np.searchsorted(detections.frame.to_numpy(), np.arange(len(times) + 1))
-    fresh, linked = np.flatnonzero(~frames.repeat.to_numpy()), frames.linked.to_numpy()
+    repeats, linked = frames.repeat.to_numpy(), frames.linked.to_numpy()
+    fresh = np.flatnonzero(~repeats)
 
     def rows(frame: int) -> slice:
         return slice(bounds[frame], bounds[frame + 1])
@@ -67,8 +68,9 @@ def link_bubbles(detections: pd.DataFrame, frames: pd.DataFrame, times: Array, b
     )
     numbers, origins = np.zeros(len(detections), int), _trace_origins(detections, linked, bounds)
     run_ends = dict(find_runs(linked))
-    for frame in fresh[~linked[fresh]].tolist():
-        numbers[rows(frame)] = linker.step(states[rows(frame)], float(times[frame]))
+    # A linked run may start from a repeat, which then needs numbers to hand on.
+    for frame in np.flatnonzero(~linked & (~repeats | np.roll(linked, -1))).tolist():
+        numbers[rows(frame)] = linker.step(states[rows(frame)], float(times[frame]) + 1e-3 * repeats[frame])
         if stop := run_ends.get(frame + 1):
             run = np.arange(bounds[frame + 1], bounds[stop])
             arrivals = run[origins[run] == run]
@@ -76,7 +78,7 @@ def link_bubbles(detections: pd.DataFrame, frames: pd.DataFrame, times: Array, b
             numbers[run] = numbers[origins[run]]
             last_two = [(numbers[rows(each)], states[rows(each)], float(times[each])) for each in (stop - 2, stop - 1)]
             linker.resume(*last_two)
-    return Links(numbers, linker.parents)
+    return Links(np.where(repeats[detections.frame.to_numpy()], 0, numbers), linker.parents)
 
 
 def _trace_origins(detections: pd.DataFrame, linked: Array, bounds: Array) -> Array:

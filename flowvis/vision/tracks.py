@@ -7,6 +7,7 @@ from flowvis.arrays import Array
 from flowvis.vision.channel import Channel
 from flowvis.vision.frame_state import is_tube_filling
 from flowvis.vision.kinematics import Motion, fit_motion
+from flowvis.vision.runtime import map_on_threads
 
 ENDS = ("nose", "tail")
 
@@ -15,11 +16,15 @@ def fit_ends(detections: pd.DataFrame, bubble: Array, times: Array, bore: float)
     """Sort the detections by bubble, and fit the motion of their `low` and `high` ends separately."""
     table = detections.assign(bubble=bubble, time=times[detections.frame], large=is_tube_filling(detections, bore))
     table = table[table.bubble > 0].sort_values(["bubble", "frame"], kind="stable", ignore_index=True)
-    for end in ("low", "high"):
-        seen = table[~table[f"{end}_cut"]]
+
+    def fit(seen: pd.DataFrame, end: str) -> Motion:
         # An end that leaves the view and comes back starts a new fit, since nothing is known in between.
         runs = np.cumsum((np.diff(seen.index, prepend=-2) > 1) | (np.diff(seen.bubble, prepend=-1) != 0))
-        motion = fit_motion(runs, seen.time.to_numpy(), seen[end].to_numpy())
+        return fit_motion(runs, seen.time.to_numpy(), seen[end].to_numpy())
+
+    in_view = {end: table.loc[~table[f"{end}_cut"], ["bubble", "time", end]] for end in ("low", "high")}
+    motions = map_on_threads(fit, in_view.values(), in_view)
+    for (end, seen), motion in zip(in_view.items(), motions, strict=True):
         for name, values in zip(Motion._fields, motion, strict=True):
             table[f"{end}_{name}"] = pd.Series(values, seen.index, dtype=float)
         table[[end, f"{end}_curvature"]] = table[[end, f"{end}_curvature"]].mask(table[f"{end}_cut"])

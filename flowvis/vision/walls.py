@@ -1,9 +1,9 @@
 """Find the tube's walls in the brightness profile across it. Positions are in samples of the profile."""
 
 import numpy as np
-from scipy import ndimage
 
 from flowvis.arrays import Array
+from flowvis.filters import blur, blurred_slope, correlate
 
 
 def _peaks(values: Array, prominence: float) -> tuple[Array, Array]:
@@ -27,7 +27,7 @@ def thin_line(profile: Array, between: tuple[float, float], faintest: float) -> 
     It can be a pixel wide and lie on a steep slope, so it is sought as a bend between two opposite bends.
     """
     low, high = sorted(between)
-    bend = ndimage.gaussian_filter1d(ndimage.correlate1d(profile, [0.5, -1, 0.5]), 0.5)
+    bend = blur(correlate(profile, np.array([0.5, -1, 0.5])), 0.5)
     best, position = faintest, None
     for at, height in zip(*_peaks(bend, faintest), strict=True):
         index = round(at)
@@ -40,7 +40,7 @@ def thin_line(profile: Array, between: tuple[float, float], faintest: float) -> 
 
 def outer_width(profile: Array, axis: float, nearest: float, furthest: float) -> float | None:
     """Give the distance between the outermost strong edges that mirror each other about the axis."""
-    steepness = np.abs(ndimage.gaussian_filter1d(profile, 0.7, order=1))
+    steepness = np.abs(blurred_slope(profile, 0.7))
     positions, heights = _peaks(steepness, 0.1 * steepness.max())
     distances = np.abs(positions - axis)
     usable = (distances >= nearest) & (distances <= furthest) & (heights > 0.2 * steepness.max())
@@ -55,7 +55,7 @@ def outer_width(profile: Array, axis: float, nearest: float, furthest: float) ->
 
 def mirror_axis(profile: Array, guess: float, bore: float) -> float | None:
     """Find the axis near a guess about which the glass outside the bore is plainly symmetric."""
-    slope = ndimage.gaussian_filter1d(profile.astype(float), 0.8, order=1)
+    slope = blurred_slope(profile.astype(float), 0.8)
     distances = np.arange(0.58 * bore, min(1.3 * bore, min(guess, len(profile) - 1 - guess) - 0.08 * bore), 0.5)
     if len(distances) < 6:
         return None

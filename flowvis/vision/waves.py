@@ -8,6 +8,7 @@ import numpy as np
 from numpy import fft
 
 from flowvis.arrays import Array
+from flowvis.vision.frame_state import PARTLY_DRY
 from flowvis.vision.survey import Survey
 
 _FEWEST_FRAMES = 8
@@ -31,23 +32,27 @@ def measure_waves(survey: Survey, times: Array) -> Waves:
     if usable.sum() < _FEWEST_FRAMES:
         return Waves()
     columns = survey.channel.columns
-    standing = sum(radii.sum(axis=0) for _, radii in _core_radii(survey, usable)) / usable.sum()
+    standing = sum(radii.sum(axis=0, dtype=float) for _, radii in _core_radii(survey, usable)) / usable.sum()
     spectra: dict[float, Array] = defaultdict(lambda: np.zeros(columns + 1, complex))
     pairs: dict[float, int] = defaultdict(int)
-    power, last = 0.0, None
+    # Between key frames, shapes are carried along with what the picture shows, which is then the dry patches.
+    is_carried = (survey.frames.followed & (survey.frames.dry.mean() > PARTLY_DRY)).to_numpy()
+    untimed = np.empty(0, bool)
+    power, last_time, last = 0.0, np.empty(0), np.empty((0, columns + 1), np.complex64)
     for frames, radii in _core_radii(survey, usable):
-        moving = radii - standing
-        power += np.square(moving).sum()
-        for time, spectrum in zip(
-            times[frames], fft.rfft(moving - moving.mean(axis=1, keepdims=True), 2 * columns), strict=True
-        ):
-            if last is not None:
-                # Time stamps may jitter, so steps are pooled to a quarter of a frame.
-                step = max(round(4 * (time - last[0])), 1) / 4
-                spectra[step] += spectrum * last[1].conj()
-                pairs[step] += 1
-            last = time, spectrum
+        moving = radii - standing.astype(np.float32)
+        power += np.square(moving).sum(dtype=float)
+        last_time, untimed = np.append(last_time[-1:], times[frames]), np.append(untimed[-1:], is_carried[frames])
+        last = np.concatenate([last[-1:], fft.rfft(moving - moving.mean(axis=1, keepdims=True), 2 * columns)])
+        # Time stamps may jitter, so steps are pooled to a quarter of a frame.
+        steps, products = np.maximum(np.rint(4 * np.diff(last_time)), 1) / 4, last[1:] * last[:-1].conj()
+        steps[untimed[1:] | untimed[:-1]] = 0
+        for step in np.unique(steps[steps > 0]).tolist():
+            spectra[step] += products[steps == step].sum(axis=0, dtype=complex)
+            pairs[step] += int((steps == step).sum())
     variance = power / (usable.sum() * columns)
+    if not pairs:
+        return Waves(float(np.sqrt(variance)))
     step = min(pairs, key=lambda step: step / pairs[step])
     shift = _best_shift(fft.irfft(spectra[step]) / pairs[step], variance)
     return Waves(float(np.sqrt(variance)), shift * survey.channel.column_width / step)
@@ -58,7 +63,7 @@ def _core_radii(survey: Survey, usable: Array) -> Iterator[tuple[Array, Array]]:
         frames = np.array(chunk.frames)
         if usable[frames].any():
             upper, lower = chunk.outlines.envelope(len(frames), survey.channel.columns)
-            yield frames[usable[frames]], np.nan_to_num(lower - upper)[usable[frames]].astype(float) / 2
+            yield frames[usable[frames]], np.fmax(lower - upper, 0)[usable[frames]] / 2
 
 
 def _best_shift(products: Array, variance: float) -> float:

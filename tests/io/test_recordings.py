@@ -103,9 +103,9 @@ def test_a_block_of_a_tiff_is_its_frames(tmp_path, dtype, options):
     tifffile.imwrite(tmp_path / "a.tif", stack, **{"photometric": "minisblack"} | options)
     with open_recording(tmp_path / "a.tif") as recording:
         for columns in (slice(0, 20), slice(3, 9)):
-            expected = np.array([recording[frame][4:10, columns] for frame in range(2, 9)])
-            recording.read_block(range(2, 9), slice(4, 10), columns, block := np.zeros_like(expected))
-            assert np.array_equal(block, expected)
+            for rows in (slice(0, 12), slice(4, 10)):
+                expected = np.array([recording[frame][rows, columns] for frame in range(2, 9)])
+                assert np.array_equal(recording.read_block(range(2, 9), rows, columns, 0 * expected), expected)
 
 
 @pytest.mark.parametrize(("bits", "columns"), [(8, 20), (10, 20), (10, 22), (12, 20), (16, 20)])

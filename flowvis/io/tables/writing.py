@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flowvis.arrays import Array
+from flowvis.io.tables.digits import spell_rows
 from flowvis.io.tables.formulas import guard
 
 _ROWS_AT_ONCE = 5000
@@ -22,11 +23,13 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     with path.open("w", encoding=encoding, errors="replace", newline="\n") as file:
         file.write(",".join(headings) + "\n")
         for start in range(0, len(table), _ROWS_AT_ONCE):
-            file.writelines(_format_rows([column[start : start + _ROWS_AT_ONCE] for column in columns]))
+            file.write(_format_rows([column[start : start + _ROWS_AT_ONCE] for column in columns]))
 
 
 def _prepare(column: pd.Series, heading: str) -> Array:
-    """Give floats as they are, and all else as the text of its cells."""
+    """Give numbers as floats, and all else as the text of its cells."""
+    if column.dtype == np.int64 and column.between(-(10**7), 10**7).all():
+        return column.to_numpy(float)
     if column.dtype.kind == "f":
         values = column.to_numpy(float, na_value=np.nan)
         if not (heading.endswith("time_s") and (np.abs(values) > 100).any()):
@@ -42,15 +45,13 @@ def _quote(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text or "\n" in text or "\r" in text else text
 
 
-def _format_rows(columns: list[Array]) -> list[str]:
-    """Format each run of float columns in one operation, which is several times quicker than pandas is."""
+def _format_rows(columns: list[Array]) -> str:
+    """Format each run of number columns in one operation, which is many times quicker than pandas is."""
+    if len(columns) > 1 and all(column.dtype != object for column in columns):
+        return spell_rows(np.column_stack(columns))
     parts = []
     for is_text, run in groupby(columns, lambda column: column.dtype == object):
-        if is_text:
-            parts += [column.tolist() for column in run]
-        else:
-            block = np.column_stack(list(run))
-            pattern = (",".join(["%.8g"] * block.shape[1]) + "\n") * len(block)
-            parts.append((pattern % tuple(block.ravel().tolist())).replace("nan", "").splitlines())
+        some = list(run)
+        parts += [column.tolist() for column in some] if is_text else [spell_rows(np.column_stack(some)).splitlines()]
     # A row of one empty cell would be a blank line, which readers skip.
-    return [(",".join(cells) or '""') + "\n" for cells in zip(*parts, strict=True)]
+    return "".join((",".join(cells) or '""') + "\n" for cells in zip(*parts, strict=True))

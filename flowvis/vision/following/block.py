@@ -1,94 +1,99 @@
-"""Survey a block of frames by following, and by the network wherever that is in doubt."""
+"""Survey a block of frames by following, and by the network wherever that is in doubt.
+
+An interval that cannot be followed gets a new key in its middle, so that a single event costs only a few more keys.
+"""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
-from flowvis.arrays import Array, find_runs
-from flowvis.vision.caps import Caps
+from flowvis.arrays import Array, count_through, join_columns
 from flowvis.vision.channel import Channel
-from flowvis.vision.following.interval import FURTHEST_TRAVEL, DoubtError, Followed, Interval
-from flowvis.vision.following.keys import best_shift, split_keys
+from flowvis.vision.following.intervals import Followed, follow_intervals
+from flowvis.vision.following.keys import Block, Keys
+from flowvis.vision.following.lines import measure_travel
 from flowvis.vision.following.view import Viewer
-from flowvis.vision.frame_state import count_outlines
-from flowvis.vision.interfaces import tabulate_outlines
+from flowvis.vision.frame_state import PARTLY_DRY, count_outlines
 from flowvis.vision.outlines import Outlines
 from flowvis.vision.sightings import Sightings
 
-# Gives the network's sightings of these frames of the block.
-Look = Callable[[Array], Sightings]
+# Gives what the network sees in these frames of the block.
+Look = Callable[[Array], Keys]
 
-_MOST_BETWEEN_KEYS, _FEWEST_BETWEEN_KEYS = 64, 4
-# Leaves room for the flow to speed up.
-_PLANNED_TRAVEL = 0.85 * FURTHEST_TRAVEL
+# In frames from key to key.
+_LONGEST, _SHORTEST = 96, 4
+# How much of the flow shows in both keys of an interval, as planned and at least: in bores, or as a share of the view.
+_PLANNED_OVERLAP, _LEAST_OVERLAP = (1.6, 0.12), (1.0, 0.08)
 # A tube that shows nothing says nothing of its speed, in bores per frame. A faster bubble is noticed as a stray.
 _ASSUMED_SPEED = 0.3
+# In a whole recording.
+_WAVE_PAIRS = 200
 
 
-def follow_block(frames: Array, times: Array, viewer: Viewer, channel: Channel, look: Look) -> Sightings:
-    """The first movement in the block sets the spacing of the keys."""
-    parts, keys, laid_out = [], {}, viewer.lay_out(frames)
-    followed: dict[tuple[int, int], Followed] = {}
-    velocity, spacing = _plan(laid_out, times, viewer, channel)
-    if spacing >= _FEWEST_BETWEEN_KEYS:
-        numbers = np.linspace(0, len(frames) - 1, -(-(len(frames) - 1) // spacing) + 1).round().astype(int)
-        parts.append(look(numbers))
-        keys = split_keys(parts[0], channel)
-        for first, last in pairwise(numbers.tolist()):
-            span, pair = slice(first, last + 1), (keys[first], keys[last])
-            with suppress(DoubtError):
-                followed[first, last] = Interval(laid_out[span], times[span], viewer.view, pair, velocity).follow()
-                velocity = followed[first, last].velocity
-    if not followed:
-        return look(np.arange(len(frames)))
-    left = np.ones(len(frames), bool)
-    left[list(keys)] = False
-    for first, last in followed:
-        left[first:last] = False
-    parts += [look(np.arange(start, stop)) for start, stop in find_runs(left)]
-    return _add_followed(parts[0] if len(parts) == 1 else Sightings.merge(parts), followed, channel)
+def follow_block(frames: Array, times: Array, share: float, viewer: Viewer, channel: Channel, look: Look) -> Sightings:
+    """Give the sightings of every frame, of a block that is this `share` of its recording.
+
+    `look` is asked about each frame once at most.
+    """
+    if len(frames) <= _SHORTEST or np.median(np.diff(times)) > 1.5:
+        return look(np.arange(len(frames))).seen
+    laid_out = viewer.lay_out(frames)
+    travel = measure_travel(laid_out, times, viewer.view)
+    block = Block(laid_out, times, np.zeros(len(times)) if travel is None else travel, viewer.view, channel)
+    numbers = _place_keys(_ASSUMED_SPEED * channel.bore * times if travel is None else travel, channel)
+    keys, followed = look(numbers), []
+    if keys.describe("dry", numbers).mean() > PARTLY_DRY:
+        # The edges of a dry patch lag behind the waves, so the waves' speed must come from pairs of keys.
+        firsts = np.linspace(0, len(frames) - 2, int(share * _WAVE_PAIRS) + 2).astype(int)
+        keys = Keys.merge([keys, look(np.setdiff1d([firsts, firsts + 1], numbers))])
+    intervals = np.column_stack([keys.seen.numbers[:-1], keys.seen.numbers[1:]])
+    while len(intervals := intervals[np.diff(intervals)[:, 0] >= _SHORTEST]):
+        if some := follow_intervals(block, keys, intervals, _reach(channel, *_LEAST_OVERLAP)):
+            followed.append(some)
+            intervals = intervals[~np.isin(intervals[:, 0], some.intervals[:, 0])]
+        first, last = intervals[np.diff(intervals)[:, 0] >= 2 * _SHORTEST].T
+        middle = (first + last) // 2
+        intervals = np.column_stack([first, middle, middle, last]).reshape(-1, 2)
+        keys = Keys.merge([keys, look(middle)]) if len(middle) else keys
+    between = _frames_between(np.concatenate([np.empty((0, 2), int), *(some.intervals for some in followed)]))
+    left = np.setdiff1d(np.arange(len(frames)), np.append(keys.seen.numbers, between))
+    seen = Sightings.merge([keys.seen, look(left).seen]) if len(left) else keys.seen
+    return _add_followed(seen, followed, between, channel) if followed else seen
 
 
-def _plan(frames: Array, times: Array, viewer: Viewer, channel: Channel) -> tuple[float, int]:
-    """Give the velocity in pixels per frame and the frames from key to key, which is 0 if following is hopeless."""
-    if len(frames) < 2 * _FEWEST_BETWEEN_KEYS or np.diff(times).max() > 1.5:
-        return 0.0, 0
-    # The first pair in which anything moves. Differences in time leave out all that stands still.
-    for first in range(0, len(frames) - 2, 16):
-        earlier, later = np.diff([viewer.lines(frame) for frame in frames[first : first + 3]], axis=0)
-        shift, likeness = best_shift(earlier, later, 0.0, min(channel.bore, channel.length / 4))
-        if likeness > 0.5:
-            velocity = shift / float(times[first + 1] - times[first])
-            return velocity, int(min(_PLANNED_TRAVEL * channel.length / (abs(velocity) + 1e-9), _MOST_BETWEEN_KEYS))
-    return 0.0, int(min(_PLANNED_TRAVEL * channel.length / (_ASSUMED_SPEED * channel.bore), _MOST_BETWEEN_KEYS))
+def _reach(channel: Channel, bores: float, share: float) -> float:
+    """Give how far the flow moves between keys that overlap by so much. A short view must do with less."""
+    return channel.length - min(max(bores * channel.bore, share * channel.length), 4 * share * channel.length)
 
 
-def _add_followed(seen: Sightings, followed: dict[tuple[int, int], Followed], channel: Channel) -> Sightings:
+def _place_keys(travel: Array, channel: Channel) -> Array:
+    """Give frames between which the flow moves equally far, the first and the last among them."""
+    progress = np.maximum(np.abs(np.diff(travel)) / _reach(channel, *_PLANNED_OVERLAP), 1 / _LONGEST)
+    progress = np.append(0, np.cumsum(progress))
+    marks = np.linspace(0, progress[-1], int(np.ceil(progress[-1])) + 1)
+    return np.unique(np.rint(np.interp(marks, progress, np.arange(len(travel)))).astype(int))
+
+
+def _frames_between(intervals: Array) -> Array:
+    counts = np.diff(intervals)[:, 0] - 1
+    return np.repeat(intervals[:, 0] + 1, counts) + count_through(counts)
+
+
+def _add_followed(seen: Sightings, followed: list[Followed], numbers: Array, channel: Channel) -> Sightings:
     """What only the network can tell, and the regime features of shape, run evenly from key to key."""
-    parts, count = followed.values(), seen.frames.index[-1] + 1
-    outlines = Outlines.join(
-        [replace(each.outlines, frame=each.outlines.frame + first) for (first, _), each in followed.items()]
-    )
-    low, high = (
-        Caps(*map(np.concatenate, zip(*caps, strict=True)))
-        for caps in zip(*((p.low, p.high) for p in parts), strict=True)
-    )
-    previous = np.concatenate([each.previous[: len(each.outlines.count)] for each in parts])
-    detections = tabulate_outlines(outlines, low, high, channel).assign(previous=previous)
+    detections = join_columns([some.detections for some in followed])
+    frames = {
+        name: np.interp(numbers, seen.numbers, values).astype(values.dtype) for name, values in seen.frames.items()
+    }
+    frames |= {name: values[numbers] for name, values in count_outlines(detections, seen.numbers[-1], channel).items()}
+    frames |= dict.fromkeys(("followed", "linked"), np.ones(len(numbers), bool))
 
-    numbers = np.concatenate([np.arange(first + 1, last) for first, last in followed])
-    known = seen.frames.select_dtypes("float")
-    columns = {name: np.interp(numbers, known.index, values).astype(values.dtype) for name, values in known.items()}
-    columns |= {name: values[numbers] for name, values in count_outlines(detections, count, channel).items()}
-    frames = pd.DataFrame(columns | {"followed": True, "linked": True}, numbers)[seen.frames.columns]
-
-    arrived = seen.detections.previous.to_numpy().copy()
-    for (_, last), each in followed.items():
-        arrived[seen.outlines.frame == last] = each.previous[len(each.outlines.count) :]
-    linked = seen.frames.index.isin([last for _, last in followed])
-    seen = Sightings(seen.frames.assign(linked=linked), seen.detections.assign(previous=arrived), seen.outlines)
-    return Sightings.merge([seen, Sightings(frames, detections, outlines)])
+    frame, place, previous = np.concatenate([some.arrivals for some in followed], axis=1)
+    arrived = seen.detections["previous"].copy()
+    arrived[np.searchsorted(seen.outlines.frame, frame) + place] = previous
+    linked = np.isin(seen.numbers, np.concatenate([some.intervals[:, 1] for some in followed]))
+    seen = replace(seen, frames=seen.frames | {"linked": linked}, detections=seen.detections | {"previous": arrived})
+    return Sightings.merge(
+        [seen, Sightings(numbers, frames, detections, Outlines.join([some.outlines for some in followed]))]
+    )

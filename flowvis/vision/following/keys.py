@@ -1,73 +1,61 @@
-"""A key frame, as following needs it, and how far the flow moves between two."""
+"""What following starts from: a block of frames, its key frames, and the intervals between those."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import cv2
 import numpy as np
 
 from flowvis.arrays import Array
-from flowvis.vision.caps import probe_lines
+from flowvis.vision.caps import CapShapes
 from flowvis.vision.channel import Channel
-from flowvis.vision.outlines import Outlines
+from flowvis.vision.following.view import View
+from flowvis.vision.frame_state import is_tube_filling
 from flowvis.vision.sightings import Sightings
 
 
 @dataclass(frozen=True)
-class Key:
-    """Each array has a row per outline, and then the low and the high end."""
+class Block:
+    """Frames that are laid out for `view`. `travel` is how far the flow has moved by each, in pixels."""
 
+    frames: Array
+    times: Array
+    travel: Array
+    view: View
     channel: Channel
-    outlines: Outlines
-    # Whether anything speaks against following from here: shake, froth, a dry wall or doubt.
-    is_unruly: bool
-    ends: Array
-    cut: Array
-    curvatures: Array
-    # The rows at which each cap is probed, their places in radii, and that radius.
-    lines: Array
-    across: Array
-    radii: Array
+
+
+@dataclass(frozen=True)
+class Keys:
+    """The frames that the network has seen. Arrays have a row per outline, and then the low and the high end."""
+
+    seen: Sightings
+    shapes: CapShapes
+    channel: Channel
+
+    @classmethod
+    def merge(cls, parts: Sequence["Keys"]) -> "Keys":
+        if len(parts) == 1:
+            return parts[0]
+        order = np.argsort(np.concatenate([part.seen.outlines.frame for part in parts]), kind="stable")
+        shapes = (np.concatenate(each)[order] for each in zip(*(part.shapes for part in parts), strict=True))
+        return cls(Sightings.merge([part.seen for part in parts]), CapShapes(*shapes), parts[0].channel)
 
     @cached_property
-    def heights(self) -> Array:
-        upper, lower = self.outlines.envelope(1, self.channel.columns)
-        return np.nan_to_num(lower - upper)
+    def ends(self) -> Array:
+        return np.column_stack([self.seen.detections["low"], self.seen.detections["high"]])
 
+    @cached_property
+    def cut(self) -> Array:
+        return np.column_stack([self.seen.detections["low_cut"], self.seen.detections["high_cut"]])
 
-def split_keys(seen: Sightings, channel: Channel) -> dict[int, Key]:
-    """Give each frame's key, by its number."""
-    table, frames = seen.detections, seen.frames
-    pairs = [table[[f"low{part}", f"high{part}"]].to_numpy() for part in ("", "_cut", "_curvature")]
-    probes = [
-        np.stack(parts, axis=1)
-        for parts in zip(*(probe_lines(seen.outlines, channel, side) for side in (-1, 1)), strict=True)
-    ]
-    unruly = (frames["shift"] != 0) | (frames.froth + frames.dry > 0.03) | (frames.doubt > 0.03)
-    keys = {}
-    for frame, is_unruly in unruly.items():
-        rows = np.arange(*np.searchsorted(seen.outlines.frame, (frame, frame + 1)))
-        own = seen.outlines.take(rows)
-        own.frame[:] = 0
-        keys[frame] = Key(channel, own, is_unruly, *(each[rows] for each in (*pairs, *probes)))
-    return keys
+    @cached_property
+    def is_large(self) -> Array:
+        return is_tube_filling(self.seen.detections, self.channel.bore)
 
+    def first_rows(self, frames: Array) -> Array:
+        return np.searchsorted(self.seen.outlines.frame, frames)
 
-def best_shift(first: Array, second: Array, expected: float, reach: float) -> tuple[float, float]:
-    """Give the shift along the rows, within `reach` of that expected, that best lays one picture on another.
-
-    Also give their correlation there, which is 0 if there is no such shift.
-    """
-    columns, lags = first.shape[1], (round(expected - reach), round(expected + reach) + 1)
-    start, stop = max(-lags[0], 0), min(columns - lags[1], columns)
-    if stop - start < columns / 8:
-        return expected, 0.0
-    pattern, field = first[:, start:stop], second[:, start + lags[0] : stop + lags[1]]
-    if not (np.ptp(pattern) and np.ptp(field)):
-        return expected, 0.0
-    scores = cv2.matchTemplate(field, pattern, cv2.TM_CCOEFF_NORMED)[0]
-    best = int(scores.argmax())
-    if not 0 < best < len(scores) - 1:
-        return expected, 0.0
-    before, here, after = scores[best - 1 : best + 2].tolist()
-    return lags[0] + best + 0.5 * (after - before) / max(2 * here - before - after, 1e-9), here
+    def describe(self, name: str, frames: Array) -> Array:
+        """Give a column of the frames' table for these key frames."""
+        return self.seen.frames[name][np.searchsorted(self.seen.numbers, frames)]

@@ -1,0 +1,166 @@
+"""Outline the frames between keys, and check that they show nothing that the outlines do not explain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flowvis.arrays import Array, Columns, count_through
+from flowvis.vision.caps import Caps
+from flowvis.vision.following.bodies import Bodies, find_bodies
+from flowvis.vision.following.keys import Block, Keys
+from flowvis.vision.following.sides import Evidence, Sources, measure_sides
+from flowvis.vision.following.strays import find_copies, measure_strays
+from flowvis.vision.frame_state import FROTHY
+from flowvis.vision.interfaces import tabulate_outlines
+from flowvis.vision.outlines import Outlines
+
+# The sides are measured at every so many columns: of a core, whose waves matter, and of a bubble.
+_SIDE_STRIDES = (2, 8)
+# In units of the recording's strongest outlines: a mark that must be something.
+_STRAY = 0.25
+# The share of the keys' side edges that every frame must show, and the least share of all probes on a core.
+_AS_IN_KEYS, _CORE_EDGES = 0.8, 0.5
+# In bores: a stretch without sides that is so much longer than any in the keys is a break.
+_BREAK = 0.5
+_MOST_DOUBT = 0.03
+
+
+@dataclass(frozen=True)
+class Followed:
+    """The intervals that were followed, and the outlines between their keys."""
+
+    intervals: Array
+    outlines: Outlines
+    detections: Columns
+    # For outlines in the intervals' second keys: frame, place in that frame, and place in the frame before.
+    arrivals: Array
+
+
+def follow_intervals(block: Block, keys: Keys, intervals: Array, furthest: float) -> Followed | None:
+    """Follow those of these intervals that can be. In none may the flow move more than `furthest` pixels."""
+    intervals = intervals[_is_promising(block, keys, intervals, furthest)]
+    if not len(intervals):
+        return None
+    bodies, doubtful = find_bodies(block, keys, intervals)
+    if doubtful.all():
+        return None
+    layout = _Layout(block, bodies, intervals)
+    evidence = measure_sides(
+        block.frames, block.view, layout.outlines, keys.seen.outlines, layout.sources(keys), layout.strides()
+    )
+    doubtful |= layout.find_unexplained(evidence)
+    return None if doubtful.all() else layout.keep(~doubtful, keys)
+
+
+def _is_promising(block: Block, keys: Keys, intervals: Array, furthest: float) -> Array:
+    is_frothy = keys.describe("froth", intervals).max(axis=1) > FROTHY
+    is_calm = (keys.describe("shift", intervals) == 0) & (keys.describe("doubt", intervals) <= _MOST_DOUBT)
+    promising = is_calm.all(axis=1)
+    for index, (first, last) in enumerate(intervals.tolist()):
+        travel = block.travel[first : last + 1] - block.travel[first]
+        # Flow that went out of the view and came back between the keys would show in neither.
+        beyond = np.ptp(travel) - abs(travel[-1])
+        # Froth changes its shape as it goes, so its keys must be closer.
+        reach = furthest / (1 + is_frothy[index])
+        promising[index] &= (
+            abs(travel[-1]) <= reach and beyond <= 2 and np.diff(block.times[first : last + 1]).max() <= 1.5
+        )
+    return promising
+
+
+class _Layout:
+    """An outline for each body in each frame that shows it. Each interval has its own copy of both its keys."""
+
+    def __init__(self, block: Block, bodies: Bodies, intervals: Array) -> None:
+        self._block, self._bodies, self._intervals = block, bodies, intervals
+        channel, self._spans = block.channel, np.diff(intervals)[:, 0]
+        positions, span = bodies.positions, self._spans[bodies.interval]
+        # A cap that is lost at the far edge takes its whole bubble out of the view.
+        is_beyond = np.isnan(positions) | ((positions > channel.length / 2) == np.array([[False], [True]]))
+        shown = (bodies.seen | is_beyond).all(axis=1) & (np.arange(positions.shape[2]) < span[:, None])
+        shown[:, 0], shown[np.arange(len(span)), span] = (bodies.rows >= 0).T
+        body, age = np.nonzero(shown)
+        ends = np.where(np.isnan(positions[body, :, age]), (0, channel.length), positions[body, :, age])
+        self._first_slots = np.cumsum(self._spans + 1) - self._spans - 1
+        slot = self._first_slots[bodies.interval[body]] + age
+        order = np.lexsort((ends[:, 0], slot))
+        self._body, self._age, self._slot, self._ends = (
+            body[order],
+            age[order],
+            slot[order],
+            ends[order].clip(0, channel.length),
+        )
+        self._interval, self._cut = bodies.interval[self._body], ~bodies.seen[self._body, :, self._age]
+
+        first, stop = np.rint(self._ends / channel.column_width).astype(int).T
+        first = np.minimum(first, channel.columns - 1)
+        count = np.maximum(stop - first, 1)
+        frame = intervals[self._interval, 0] + self._age
+        self.outlines = Outlines(frame, first, count, *np.empty((2, count.sum()), np.float32))
+
+    def strides(self) -> Array:
+        return np.where(self._cut.all(axis=1), *_SIDE_STRIDES)
+
+    def sources(self, keys: Keys) -> Sources:
+        """Shapes come from the nearer key, moved along with the bubble's own caps or else with the flow."""
+        bodies, body, span, count = self._bodies, self._body, self._spans[self._interval], self.outlines.count
+        rows = bodies.rows[body]
+        nearer = np.where((rows >= 0).all(axis=1), 2 * self._age > span, rows[:, 0] < 0).astype(int)
+        key = np.column_stack([nearer, 1 - nearer])
+        rows, key_age = np.take_along_axis(rows, key, axis=1), key * span[:, None]
+        moved = bodies.positions[body, :, self._age][:, None] - bodies.positions[body[:, None], :, key_age]
+        moved[~bodies.seen[body[:, None], :, key_age]] = np.nan
+        moved = np.where(np.isnan(moved), moved[..., ::-1], moved)
+        travel = (
+            self._block.travel[self.outlines.frame, None]
+            - self._block.travel[self._intervals[self._interval, :1] + key_age]
+        )
+        in_key = self._ends[:, None] - np.where(np.isnan(moved), travel[..., None], moved) - keys.ends[rows][..., :1]
+        in_key *= keys.seen.outlines.count[rows][..., None] / np.maximum(np.diff(keys.ends[rows]), 0.5)
+        step = np.diff(in_key)[..., 0] / count[:, None]
+        return Sources(*map(np.ascontiguousarray, (rows, in_key[..., 0] + step / 2 - 0.5, step)))
+
+    def find_unexplained(self, evidence: Evidence) -> Array:
+        """Mark the intervals in which a frame is less like its outlines than the keys are like theirs."""
+        block, starts, bore = self._block, self._first_slots, self._block.channel.bore
+        interval = np.repeat(np.arange(len(starts)), self._spans + 1)
+        frames = self._intervals[interval, 0] + count_through(self._spans + 1)
+
+        def in_keys(values: Array, choose: np.ufunc) -> Array:
+            return choose(values[starts], values[starts + self._spans])[interval]
+
+        length = np.diff(self._ends)[:, 0]
+        is_long = length > 2 * bore
+        strays = measure_strays(block, frames, self._slot, self._ends, is_long)
+        faults = (strays > np.maximum(1.5 * in_keys(strays, np.maximum), _STRAY)).any(axis=1)
+        probes, found = (np.bincount(self._slot, counts * is_long, len(frames)) for counts in evidence[:2])
+        share = np.where(probes > 0, found / np.maximum(probes, 1), np.nan)
+        faults |= found + 2 < _AS_IN_KEYS * in_keys(share, np.fmin) * probes
+        # Without a cap or a side to go by, nothing at all would have been measured.
+        faults |= (share < _CORE_EDGES) & (np.bincount(self._slot, ~self._cut.all(axis=1), len(frames)) == 0)
+        blind = np.zeros(len(frames))
+        np.maximum.at(blind, self._slot, evidence.blind * is_long * block.channel.column_width)
+        faults |= blind > in_keys(blind, np.maximum) + _BREAK * bore
+        faults[self._slot[(length < 0.5) & ~self._cut.any(axis=1)]] = True
+        has_outlines = np.bincount(self._slot, minlength=len(frames)) > 0
+        has_outlines[starts] = False
+        faults[has_outlines] |= find_copies(block, frames[has_outlines])
+        return np.logical_or.reduceat(faults, starts)
+
+    def keep(self, trusted: Array, keys: Keys) -> Followed:
+        bodies, body, age, frame = self._bodies, self._body, self._age, self.outlines.frame
+        is_last = age == self._spans[self._interval]
+        place = np.arange(len(body)) - np.searchsorted(self._slot, self._slot)
+        in_key = np.flatnonzero(is_last | (age == 0))
+        place[in_key] = bodies.rows[body[in_key], is_last[in_key].astype(int)] - keys.first_rows(frame[in_key])
+        places = np.full(bodies.seen.shape[::2], -1)
+        places[body, age] = place
+        previous, kept = places[body, age - 1], trusted[self._interval]
+        between = np.flatnonzero(kept & (age > 0) & ~is_last)
+        curvatures = bodies.curvatures[body[between], :, age[between]]
+        low, high = (Caps(self._ends[between, end], curvatures[:, end], self._cut[between, end]) for end in (0, 1))
+        outlines = self.outlines.take(between)
+        detections = tabulate_outlines(outlines, low, high) | {"previous": previous[between]}
+        return Followed(
+            self._intervals[trusted], outlines, detections, np.array([frame, place, previous])[:, kept & is_last]
+        )
