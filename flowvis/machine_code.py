@@ -33,7 +33,7 @@ def flatten(arguments: tuple) -> tuple[tuple, list]:
         if isinstance(each, np.ndarray):
             if not (each.flags.c_contiguous and each.flags.aligned and each.dtype.isnative):
                 raise ValueError("compiled code takes contiguous arrays")
-            kinds.append((each.dtype.name, each.ndim))
+            kinds.append((each.dtype.str, each.ndim))
             values += [None, None, each.size, each.itemsize, each.ctypes.data, *each.shape, *each.strides]
         elif isinstance(each, tuple):
             inner = flatten(each)

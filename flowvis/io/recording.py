@@ -83,6 +83,10 @@ class Recording(ABC):
             target[:] = self[frame][rows, columns]
         return block
 
+    def quick_frames(self, wanted: Array) -> Array:
+        """Give frames near these that are quicker to read, for a sample. This is not public."""
+        return wanted
+
     def __iter__(self) -> Iterator[Array]:
         return (self[index] for index in range(len(self)))
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import av
 import numpy as np
+from av.video.reformatter import VideoReformatter
 
 from flowvis.arrays import Array
 from flowvis.errors import InputError, describe
@@ -60,6 +61,8 @@ class Video(Recording):
         }
         self._decoded: NumberedFrames = iter(())
         self._next = len(self)
+        # Setting one up for each frame would take as long as the decoding.
+        self._reformatter = VideoReformatter()
 
     def _rounding(self) -> int:
         """Stamps are rounded to the container's tick, unless that is the frame period itself."""
@@ -84,13 +87,13 @@ class Video(Recording):
         nearest = int(np.searchsorted(keys, latest, "right") - 1)
         position, self._next = self._next, len(self)
         if keys[nearest] <= position <= index and (frame := self._decode_up_to(index)):
-            return _to_counts(frame)
+            return self._to_counts(frame)
         # Not every frame that a container calls a key frame is one.
         for key in dict.fromkeys((keys[nearest], keys[max(nearest - 1, 0)], 0)):
             self._container.seek(int(self._index.stamps[key]), stream=self._stream)
             self._decoded = self._by_stamp() if self._index.is_stamped else self._by_count(int(key))
             if frame := self._decode_up_to(index):
-                return _to_counts(frame)
+                return self._to_counts(frame)
         raise ValueError("the decoder gave no such frame")
 
     def _decode_up_to(self, index: int) -> av.VideoFrame | None:
@@ -128,6 +131,27 @@ class Video(Recording):
                 packet.pts = int(np.searchsorted(self._index.stamps, packet.dts or 0))
             yield from () if packet.is_corrupt else packet.decode()
 
+    def _to_counts(self, frame: av.VideoFrame) -> Array:
+        def convert(layout: str) -> Array:
+            return self._reformatter.reformat(frame, format=layout, threads=1).to_ndarray()
+
+        bits = max(component.bits for component in frame.format.components)
+        if not (frame.format.is_rgb or frame.format.has_palette):
+            picture = convert("gray" if bits <= 8 else f"gray{bits}le")
+        elif bits <= 8:  # Through "gray", a palette comes out one level off.
+            picture = convert("rgb24")
+        else:
+            picture = np.right_shift(convert("rgb48le"), 16 - bits)
+        # A phone stores the picture as its sensor saw it, and notes how it was held.
+        return np.rot90(picture, round(frame.rotation / 90)) if frame.rotation else picture
+
+    def quick_frames(self, wanted: Array) -> Array:
+        """Decoding starts at a key frame. Those taken are at uneven distances from theirs, as the wanted ones are."""
+        keys = self._index.keys
+        if len(keys) < len(wanted):
+            return wanted
+        return np.minimum(wanted, keys[np.searchsorted(keys, wanted, "right") - 1] + 1 + wanted % 16)
+
     def close(self) -> None:
         self._decoded = iter(())
         self._container.close()
@@ -135,15 +159,3 @@ class Video(Recording):
 
 def _hint(path: Path) -> str:
     return "" if path.suffix.lower() in (".avi", ".mkv") else "; an MP4 or MOV that is cut short has lost its index"
-
-
-def _to_counts(frame: av.VideoFrame) -> Array:
-    bits = max(component.bits for component in frame.format.components)
-    if not (frame.format.is_rgb or frame.format.has_palette):
-        picture = frame.to_ndarray(format="gray" if bits <= 8 else f"gray{bits}le")
-    elif bits <= 8:  # Through "gray", a palette comes out one level off.
-        picture = frame.to_ndarray(format="rgb24")
-    else:
-        picture = np.right_shift(frame.to_ndarray(format="rgb48le"), 16 - bits)
-    # A phone stores the picture as its sensor saw it, and notes how it was held.
-    return np.rot90(picture, round(frame.rotation / 90))

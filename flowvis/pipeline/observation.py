@@ -19,7 +19,7 @@ from flowvis.vision.blocks import survey_blocks
 from flowvis.vision.calibration import calibrate
 from flowvis.vision.channel import Channel
 from flowvis.vision.finder import FoundTube, find_tubes, measure_outer_wall
-from flowvis.vision.repeats import even_out
+from flowvis.vision.repeats import even_out, find_repeats, measure_changes
 from flowvis.vision.scale import choose_scale
 from flowvis.vision.segmentation import Network, Segmenter, load_network
 from flowvis.vision.shake import ShakeGauge
@@ -31,6 +31,7 @@ from flowvis.weights import Model
 
 _FINDER_FRAMES = 24
 _CALIBRATION_FRAMES = 96
+_RUN_FRAMES = 13
 # In a shorter recording the network on every frame takes a second at most, and misses nothing.
 _FEWEST_TO_FOLLOW = 400
 # Samples of large frames are fewer, to keep memory down.
@@ -79,7 +80,8 @@ def _spread(recording: Recording, most: int, pixels_each: int) -> Iterator[Array
     """Read frames from all over a recording, at uneven steps so that periodic flow cannot hide between them."""
     count = min(len(recording), most, max(4, _SAMPLE_PIXELS // pixels_each))
     jitter = np.arange(count) * (np.sqrt(5) - 1) / 2 % 1
-    return (recording[index] for index in np.unique(((np.arange(count) + jitter) * len(recording) / count).astype(int)))
+    wanted = ((np.arange(count) + jitter) * len(recording) / count).astype(int)
+    return (recording[index] for index in np.unique(recording.quick_frames(wanted)))
 
 
 def locate_tubes(recording: Recording, sample: Array, settings: Settings) -> list[FoundTube]:
@@ -113,11 +115,24 @@ def _survey(
     settings: Settings,
     on_frames: Callable[[int], None],
 ) -> Survey:
-    if settings.network == "every-frame" or len(recording) < _FEWEST_TO_FOLLOW or segmenter.needs_every_frame:
+    may_follow = settings.network != "every-frame" and len(recording) >= _FEWEST_TO_FOLLOW
+    if not may_follow or segmenter.needs_every_frame or _repeats_often(recording, segmenter):
         return survey_frames(recording, segmenter, gauge, on_frames)
     blocks = survey_blocks(recording.read_block, recording.frame_numbers, recording[0], segmenter, gauge)
     with closing(blocks):
         return collect_survey(blocks, segmenter, on_frames)
+
+
+def _repeats_often(recording: Recording, segmenter: Segmenter) -> bool:
+    """Look at two short runs of frames. Following notices a re-compressed copy only by a cap that halts."""
+    for start in (0, len(recording) // 2):
+        strips = [
+            segmenter.channel.straighten(recording[index]) for index in range(len(recording))[start:][:_RUN_FRAMES]
+        ]
+        changes = measure_changes(segmenter.prepare(np.array(strips)), None)
+        if find_repeats(changes["change"], changes["grain"], np.zeros(len(strips), bool)).sum() > 1:
+            return True
+    return False
 
 
 def _follow(survey: Survey, times: Array) -> tuple[Links, Array]:

@@ -27,6 +27,7 @@ _BLOCK_BYTES = 135_000_000
 _LONGEST_BLOCK = 1024
 # Each has a block in memory, and Python's share of the work leaves little for more to gain.
 _MOST_THREADS = 4
+_COMPARED_AT_ONCE = 64
 
 
 def survey_blocks(
@@ -48,22 +49,24 @@ def survey_blocks(
     longest = int(np.clip(_BLOCK_BYTES // (np.prod(shape) * example.itemsize * viewer.copies), 8, _LONGEST_BLOCK))
     # An even number of equal blocks keeps two cores busy to the end.
     count = -(-len(times) // longest)
-    bounds = np.linspace(0, len(times), count + count % 2 + 1).astype(int).tolist()
-    own = threading.local()
+    bounds = np.linspace(0, len(times), min(count + count % 2, len(times)) + 1).astype(int).tolist()
+    own, last_read = threading.local(), None
 
     def survey(numbers: range, turn: threading.Event, next_turn: threading.Event) -> Sightings:
+        nonlocal last_read
         turn.wait()  # A video is quick to read only in order.
         try:
             if not hasattr(own, "frames"):  # Fresh memory would cost more than the reading does.
                 own.frames = np.empty((bounds[1] + 1, *shape), example.dtype)
             frames = read(numbers, rows, columns, own.frames[: len(numbers)])
+            before, last_read = last_read, frames[-1].copy()
         finally:
             next_turn.set()
         looker = _Looker(frames, segmenter, cropped, gauge)
         seen = follow_block(
             frames, times[numbers].astype(float), len(numbers) / len(times), viewer, cropped, looker.look
         )
-        return looker.add_changes(seen)
+        return looker.add_changes(seen, before)
 
     threads, turn = min(thread_count(), _MOST_THREADS), threading.Event()
     turn.set()
@@ -96,11 +99,14 @@ class _Looker:
             parts.append(Keys(seen.renumbered(some), shapes, self._channel))
         return Keys.merge(parts)
 
-    def add_changes(self, seen: Sightings) -> Sightings:
-        """Compare each frame with the one before, wherever repeats will be looked for."""
+    def add_changes(self, seen: Sightings, before: Array | None) -> Sightings:
+        """Compare each frame with the one before, if the network saw both. `before` is the last block's last."""
+        if before is not None:
+            strip, _ = straighten_steadily(before, self._channel, self._gauge)
+            self._prepared[-1] = self._segmenter.prepare(strip[None])[0]
         for start, stop in find_runs(~seen.frames["followed"]):
-            for first in range(start + 1, stop, 64):
-                some = range(first, min(first + 64, stop))
+            for first in range(start + (start - 1 not in self._prepared), stop, _COMPARED_AT_ONCE):
+                some = range(first, min(first + _COMPARED_AT_ONCE, stop))
                 changes = measure_changes(np.array([self._prepared[each] for each in some]), self._prepared[first - 1])
                 for name, values in changes.items():
                     seen.frames[name][some] = values

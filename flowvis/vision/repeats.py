@@ -8,7 +8,7 @@ from flowvis.filters import blur, running_maximum
 
 # In units of the network's input, where the recording's contrast is 2.
 _CLEAR_MOVEMENT = 0.2
-_LONGEST_RUN = 12
+LONGEST_RUN = 12
 
 
 def measure_changes(prepared: Array, previous: Array | None) -> dict[str, Array]:
@@ -29,7 +29,7 @@ def find_repeats(change: Array, grain: Array, shows_ends: Array) -> Array:
     """
     repeats = np.zeros(len(change), bool)
     change = np.concatenate([[np.inf], change[1:]])
-    surroundings = running_maximum(np.nan_to_num(change, posinf=0), 2 * _LONGEST_RUN + 1)
+    surroundings = running_maximum(np.nan_to_num(change, posinf=0), 2 * LONGEST_RUN + 1)
     # A codec also copies frames in which nothing happens, such as those inside a long bubble. That is no fault.
     could_move = shows_ends | (shows_ends.mean() < 0.1)
     for exact, quiet in ((True, change == 0), (False, change < 0.25 * surroundings)):
@@ -39,7 +39,7 @@ def find_repeats(change: Array, grain: Array, shows_ends: Array) -> Array:
             if exact:
                 beside_noise = not bounds or grain[bounds].min() > 1e-3
                 repeats[run] = beside_noise | shows_ends[run] | (abrupt & could_move[run])
-            elif abrupt and stop - start <= _LONGEST_RUN:
+            elif abrupt and stop - start <= LONGEST_RUN:
                 repeats[run] |= could_move[run] & (grain[run] <= 0.5 * grain[bounds].min() + 1e-4)
     return repeats
 

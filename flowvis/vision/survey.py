@@ -106,10 +106,13 @@ def collect_survey(
             on_frames(done)
     frames = pd.DataFrame(join_columns(states))
     change, grain, repeats = frames.change.to_numpy(), frames.grain.to_numpy(), np.zeros(len(frames), bool)
-    # Following gives up at a repeat, so changes are measured only in the other stretches.
+    shows_ends = frames.caps.to_numpy() > 0
+    # Following gives up at a repeat, so changes are measured only in the other stretches. A lone
+    # pair of frames, where two blocks meet, says too little unless it shows a cap.
     for start, stop in find_runs(np.isfinite(change)):
         stretch = slice(max(start - 1, 0), stop)
-        repeats[stretch] |= find_repeats(change[stretch], grain[stretch], frames.caps.to_numpy()[stretch] > 0)
+        if stop - start > 1 or shows_ends[start] or not frames.followed.any():
+            repeats[stretch] |= find_repeats(change[stretch], grain[stretch], shows_ends[stretch])
     frames["repeat"], found = repeats & ~frames.linked, pd.DataFrame(join_columns(detections))
     return Survey(frames, found, spool, segmenter.channel, segmenter.bright_outlines, segmenter.looks_dry)
 

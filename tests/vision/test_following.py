@@ -1,17 +1,19 @@
 """The fast path agrees with the network on every frame, and gives way to it where it cannot."""
 
+import cv2
 import numpy as np
 import pandas as pd
 import pytest
 import tifffile
-from footage import KNOWN, analyse_path, bubble_train, plain_rig, slug_clip
+from footage import BORE_PX, FPS, KNOWN, PIXEL, analyse_path, bubble_train, plain_rig, slug_clip
 
 import flowvis
 from flowvis.batch.store import Store
 from flowvis.simulate import Clip
-from flowvis.simulate.bubbles import Bubble, Motion
+from flowvis.simulate.bubbles import Bubble, Motion, Shape
 from flowvis.simulate.core import CoreFlow, Neck
 from flowvis.vision import blocks
+from flowvis.vision.following import block
 
 TRAIN = bubble_train(count=12)
 
@@ -30,14 +32,14 @@ def both_ways(frames, folder):
     return slow, fast, Store(fast.folder).tube.observation.survey.frames.followed.to_numpy()
 
 
-def assert_same_tracks(slow, fast):
+def assert_same_tracks(slow, fast, pixels=0.25):
     assert (fast.summary.regime, fast.summary.bubble_count) == (slow.summary.regime, slow.summary.bubble_count)
     assert fast.summary.void_fraction == pytest.approx(slow.summary.void_fraction, rel=0.02)
     tracks = slow.table("tracks").merge(fast.table("tracks"), "left", ["frame", "bubble"], suffixes=("", "_fast"))
     for end in ("nose_px", "tail_px"):
         in_view = tracks[tracks[end].between(12, 348)]
         assert len(in_view) > 10
-        assert in_view[f"{end}_fast"].to_numpy() == pytest.approx(in_view[end].to_numpy(), abs=0.25)
+        assert in_view[f"{end}_fast"].to_numpy() == pytest.approx(in_view[end].to_numpy(), abs=pixels)
 
 
 @pytest.mark.parametrize(
@@ -46,9 +48,10 @@ def assert_same_tracks(slow, fast):
         slug_clip(Motion(0.21), 100, TRAIN),
         slug_clip(Motion(0.15, expansion=0.004), 100, TRAIN, angle_deg=180.6, bits=12),
         slug_clip(Motion(0.21), 60, TRAIN, angle_deg=274, shape=(360, 120)),
+        slug_clip(Motion(0.21), 60, TRAIN, angle_deg=90.5, shape=(360, 120)),
         slug_clip(Motion(0.3), 100, [Bubble(nose - 13, nose) for nose in (6, -9, -24)]),
     ],
-    ids=["steady", "expanding-tilted-12-bit", "upright", "longer-than-the-view"],
+    ids=["steady", "expanding-tilted-12-bit", "leaning", "upright", "longer-than-the-view"],
 )
 def test_slug_flow(clip, tmp_path):
     slow, fast, followed = both_ways(clip, tmp_path)
@@ -58,16 +61,25 @@ def test_slug_flow(clip, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "necks", [(), [Neck(at, 0.6, 0.4) for at in np.arange(-30, 15, 5.3)]], ids=["annular", "throats"]
+    "features",
+    [
+        {},
+        {"necks": [Neck(at, 0.6, 0.4) for at in np.arange(-30, 15, 5.3)]},
+        {"necks": [Neck(at, 0.2, 1.3, 3, froth=1) for at in np.arange(-30, 15, 5.3)], "ripple": 0.6},
+        {"dry_share": 0.5, "dry_period": 10},
+    ],
+    ids=["annular", "throats", "churn", "rivulets"],
 )
-def test_a_core(necks, tmp_path):
-    slow, fast, followed = both_ways(Clip(CoreFlow(0.2, wave_amplitude=0.015, necks=necks), plain_rig(), 100), tmp_path)
+def test_a_core(features, tmp_path, monkeypatch):
+    monkeypatch.setattr(block, "_WAVE_PAIRS", 10)
+    slow, fast, followed = both_ways(Clip(CoreFlow(0.2, wave_amplitude=0.015, **features), plain_rig(), 100), tmp_path)
     assert followed.mean() > 0.6
     assert fast.summary.regime == slow.summary.regime
-    for name, share in (("void_fraction", 0.02), ("wave_speed_m_s", 0.02), ("wave_amplitude_m", 0.1)):
+    assert fast.summary.wave_speed_m_s == pytest.approx(0.2 * BORE_PX * PIXEL * FPS, rel=0.02)
+    for name, share in (("void_fraction", 0.02), ("wave_amplitude_m", 0.1)):
         assert fast.summary[name] == pytest.approx(slow.summary[name], rel=share)
     upper = [np.load(result.folder / "interfaces.npz")["upper_px"].astype(float) for result in (slow, fast)]
-    assert np.nanpercentile(np.abs(upper[0] - upper[1]), 95) < 1
+    assert np.nanpercentile(np.abs(upper[0] - upper[1]), 95) < (2 if "ripple" in features else 1)
 
 
 @pytest.mark.parametrize(
@@ -86,11 +98,28 @@ def test_what_following_cannot_account_for_goes_to_the_network(clip, tmp_path):
     assert list(fast.table("bubbles").parents) == list(slow.table("bubbles").parents)
 
 
+def test_contorted_slugs(tmp_path):
+    shapes = [Shape(0.46, 1.5, 0.3, contortion=0.4, seed=seed) for seed in range(5)]
+    bubbles = [Bubble(6 - 5.5 * at, 9.5 - 5.5 * at, shape) for at, shape in enumerate(shapes)]
+    slow, fast, followed = both_ways(slug_clip(Motion(0.21), 100, bubbles), tmp_path)
+    assert followed.mean() > 0.7
+    assert_same_tracks(slow, fast, pixels=1.5)
+    assert fast.summary.median_length_m == pytest.approx(slow.summary.median_length_m, rel=5e-3)
+    assert fast.summary.median_velocity_m_s == pytest.approx(slow.summary.median_velocity_m_s, rel=2e-3)
+
+
 @pytest.mark.parametrize("speed", [0.04, 0.21])
 def test_repeated_frames_are_still_noticed(speed, tmp_path):
     clip = slug_clip(Motion(speed), 100, TRAIN)
-    slow, fast, _ = both_ways((clip[frame - (frame in (23, 71))] for frame in range(100)), tmp_path)
-    assert fast.run["repeated_frames"] == slow.run["repeated_frames"] == [23, 71]
+    slow, fast, _ = both_ways((clip[frame - (frame in (23, 50, 71))] for frame in range(100)), tmp_path)
+    assert fast.run["repeated_frames"] == slow.run["repeated_frames"] == [23, 50, 71]
+
+
+def test_recompressed_copies_of_a_core_are_noticed(tmp_path):
+    clip = Clip(CoreFlow(0.2, wave_amplitude=0.025), plain_rig(), 30)
+    frames = (cv2.imencode(".jpg", clip[at // 2], [cv2.IMWRITE_JPEG_QUALITY, 95 + at % 2])[1] for at in range(60))
+    slow, fast, _ = both_ways((cv2.imdecode(frame, cv2.IMREAD_GRAYSCALE) for frame in frames), tmp_path)
+    assert fast.run["repeated_frames"] == slow.run["repeated_frames"] == list(range(1, 60, 2))
 
 
 def test_the_threads_change_nothing_and_edits_work(tmp_path, monkeypatch):

@@ -14,6 +14,7 @@ from flowvis.vision.edges import edge_tolerance
 from flowvis.vision.following.caps import EDGE_ZONE, Paths, Starts, follow_caps
 from flowvis.vision.following.keys import Block, Keys
 from flowvis.vision.frame_state import FROTHY
+from flowvis.vision.repeats import LONGEST_RUN
 from flowvis.vision.specks import LARGEST_SPECK
 
 # In bores. A cap is poorly framed in a shorter stump of a bubble.
@@ -91,10 +92,12 @@ class _Members:
         tips += (offset * ~self.is_stump[member])[:, None]
         self._is_invisible[member[~is_measured[:, 0]]] = True
 
-        # A frame that repeats the one before shows as a halt.
+        # A frame that repeats the one before shows as a halt, which may fill a short interval.
         steps = np.diff(np.where(is_measured, tips, np.nan))
         jolt = 0.1 * (np.abs(steps[:, 1:]) + np.abs(steps[:, :-1])) + 2 * allowed[:, None]
         failed |= (np.abs(np.diff(steps)) > jolt).any(axis=1)
+        is_still = np.ptp(np.where(is_measured, tips, tips[:, :1]), axis=1) < _AGREEMENT
+        failed |= is_still & is_measured[each, span] & (span <= LONGEST_RUN) & self._keys.is_large[row]
         inside = np.minimum(tips, channel.length - tips)
         failed |= (~is_measured & (inside > EDGE_ZONE * channel.bore)).any(axis=1)
 

@@ -15,7 +15,7 @@ from flowvis.vision.interfaces import tabulate_outlines
 from flowvis.vision.outlines import Outlines
 
 # The sides are measured at every so many columns: of a core, whose waves matter, and of a bubble.
-_SIDE_STRIDES = (2, 8)
+_SIDE_STRIDES = (3, 8)
 # In units of the recording's strongest outlines: a mark that must be something.
 _STRAY = 0.25
 # The share of the keys' side edges that every frame must show, and the least share of all probes on a core.
@@ -45,10 +45,7 @@ def follow_intervals(block: Block, keys: Keys, intervals: Array, furthest: float
     if doubtful.all():
         return None
     layout = _Layout(block, bodies, intervals)
-    evidence = measure_sides(
-        block.frames, block.view, layout.outlines, keys.seen.outlines, layout.sources(keys), layout.strides()
-    )
-    doubtful |= layout.find_unexplained(evidence)
+    doubtful |= layout.find_unexplained(layout.measure_sides(keys), keys.describe("froth", intervals).max(axis=1))
     return None if doubtful.all() else layout.keep(~doubtful, keys)
 
 
@@ -80,16 +77,13 @@ class _Layout:
         shown = (bodies.seen | is_beyond).all(axis=1) & (np.arange(positions.shape[2]) < span[:, None])
         shown[:, 0], shown[np.arange(len(span)), span] = (bodies.rows >= 0).T
         body, age = np.nonzero(shown)
-        ends = np.where(np.isnan(positions[body, :, age]), (0, channel.length), positions[body, :, age])
+        beyond = (-channel.bore, channel.length + channel.bore)
+        ends = np.where(np.isnan(positions[body, :, age]), beyond, positions[body, :, age])
         self._first_slots = np.cumsum(self._spans + 1) - self._spans - 1
         slot = self._first_slots[bodies.interval[body]] + age
         order = np.lexsort((ends[:, 0], slot))
-        self._body, self._age, self._slot, self._ends = (
-            body[order],
-            age[order],
-            slot[order],
-            ends[order].clip(0, channel.length),
-        )
+        self._body, self._age, self._slot, self._true_ends = body[order], age[order], slot[order], ends[order]
+        self._ends = self._true_ends.clip(0, channel.length)
         self._interval, self._cut = bodies.interval[self._body], ~bodies.seen[self._body, :, self._age]
 
         first, stop = np.rint(self._ends / channel.column_width).astype(int).T
@@ -98,10 +92,24 @@ class _Layout:
         frame = intervals[self._interval, 0] + self._age
         self.outlines = Outlines(frame, first, count, *np.empty((2, count.sum()), np.float32))
 
-    def strides(self) -> Array:
-        return np.where(self._cut.all(axis=1), *_SIDE_STRIDES)
+    def measure_sides(self, keys: Keys) -> Evidence:
+        """The network knows how far a core's true side is from its edge in the picture, so the keys set that offset."""
+        block, body, sources = self._block, self._body, self._find_sources(keys)
+        is_core, share = self._cut.all(axis=1), self._age / self._spans[self._interval]
+        strides, in_keys = np.where(is_core, *_SIDE_STRIDES), np.full((len(self._bodies.rows), 2, 2), np.nan)
 
-    def sources(self, keys: Keys) -> Sources:
+        def measure(outlines: Outlines, rows: Array | slice, offsets: Array) -> Evidence:
+            own = Sources(*(each[rows] for each in sources))
+            return measure_sides(block.frames, block.view, outlines, keys.seen.outlines, own, strides[rows], offsets)
+
+        if len(rows := np.flatnonzero(is_core & (share % 1 == 0))):
+            found = measure(self.outlines.take(rows), rows, np.full((len(rows), 2), np.nan))
+            in_keys[body[rows], share[rows].astype(int)] = found.offsets
+        first, second = in_keys[body].transpose(1, 0, 2)
+        offsets = np.where(is_core[:, None], first + share[:, None] * (second - first), np.nan)
+        return measure(self.outlines, slice(None), offsets)
+
+    def _find_sources(self, keys: Keys) -> Sources:
         """Shapes come from the nearer key, moved along with the bubble's own caps or else with the flow."""
         bodies, body, span, count = self._bodies, self._body, self._spans[self._interval], self.outlines.count
         rows = bodies.rows[body]
@@ -120,8 +128,11 @@ class _Layout:
         step = np.diff(in_key)[..., 0] / count[:, None]
         return Sources(*map(np.ascontiguousarray, (rows, in_key[..., 0] + step / 2 - 0.5, step)))
 
-    def find_unexplained(self, evidence: Evidence) -> Array:
-        """Mark the intervals in which a frame is less like its outlines than the keys are like theirs."""
+    def find_unexplained(self, evidence: Evidence, froth: Array) -> Array:
+        """Mark the intervals in which a frame is less like its outlines than the keys are like theirs.
+
+        The sides of `froth`, a share of the view in each interval, are not expected to stay where the keys put them.
+        """
         block, starts, bore = self._block, self._first_slots, self._block.channel.bore
         interval = np.repeat(np.arange(len(starts)), self._spans + 1)
         frames = self._intervals[interval, 0] + count_through(self._spans + 1)
@@ -131,16 +142,16 @@ class _Layout:
 
         length = np.diff(self._ends)[:, 0]
         is_long = length > 2 * bore
-        strays = measure_strays(block, frames, self._slot, self._ends, is_long)
+        strays = measure_strays(block, frames, self._slot, self._true_ends, is_long)
         faults = (strays > np.maximum(1.5 * in_keys(strays, np.maximum), _STRAY)).any(axis=1)
         probes, found = (np.bincount(self._slot, counts * is_long, len(frames)) for counts in evidence[:2])
         share = np.where(probes > 0, found / np.maximum(probes, 1), np.nan)
-        faults |= found + 2 < _AS_IN_KEYS * in_keys(share, np.fmin) * probes
+        faults |= found + 2 < (_AS_IN_KEYS - froth[interval] / 2) * in_keys(share, np.fmin) * probes
         # Without a cap or a side to go by, nothing at all would have been measured.
         faults |= (share < _CORE_EDGES) & (np.bincount(self._slot, ~self._cut.all(axis=1), len(frames)) == 0)
         blind = np.zeros(len(frames))
         np.maximum.at(blind, self._slot, evidence.blind * is_long * block.channel.column_width)
-        faults |= blind > in_keys(blind, np.maximum) + _BREAK * bore
+        faults |= blind > in_keys(blind, np.maximum) + _BREAK * bore * (1 + (froth[interval] > FROTHY))
         faults[self._slot[(length < 0.5) & ~self._cut.any(axis=1)]] = True
         has_outlines = np.bincount(self._slot, minlength=len(frames)) > 0
         has_outlines[starts] = False

@@ -30,24 +30,21 @@ class Evidence(NamedTuple):
     probes: Array
     found: Array
     blind: Array
+    # Per (outline, side): how far the picture's edge lies from the outline on average, or NaN.
+    offsets: Array
 
 
 def measure_sides(
-    frames: Array, view: View, outlines: Outlines, keys: Outlines, sources: Sources, stride: Array
+    frames: Array, view: View, outlines: Outlines, keys: Outlines, sources: Sources, stride: Array, offsets: Array
 ) -> Evidence:
-    """Fill in the outlines' sides, probing every `stride`th column."""
-    evidence = Evidence(*np.zeros((3, len(stride)), np.int64))
+    """Fill in the outlines' sides, probing every `stride`th column.
+
+    A side whose offset from the picture's edge is not given keeps the mean level that it has in the keys.
+    """
+    probes, found, blind = np.zeros((3, len(stride)), np.int64)
+    evidence = Evidence(probes, found, blind, np.array(offsets, np.float32, order="C"))
     bench = make_bench(view.bore, 2 * int(outlines.count.max(initial=0)) + 2)
-    _measure(
-        Frames.of(frames),
-        view,
-        outlines.packed,
-        keys.packed,
-        sources,
-        stride,
-        bench,
-        evidence,
-    )
+    _measure(Frames.of(frames), view, outlines.packed, keys.packed, sources, stride, bench, evidence)
     return evidence
 
 
@@ -79,9 +76,16 @@ def _measure(
             run = (run + every) * (np.isnan(bench.found[probe]) & np.isnan(bench.found[probes + probe]))
             evidence.blind[outline] = max(evidence.blind[outline], run)
         for side in range(2):
-            evidence.found[outline] += _correct(
-                bottom if side else top, 2 * side - 1, bench, side * probes, margin, every
+            found, evidence.offsets[outline, side] = _correct(
+                bottom if side else top,
+                2 * side - 1,
+                bench,
+                side * probes,
+                margin,
+                every,
+                evidence.offsets[outline, side],
             )
+            evidence.found[outline] += found
         evidence.probes[outline] = 2 * probes
         for at in range(columns):
             bottom[at] = bottom[at] if bottom[at] > top[at] + np.float32(0.1) else top[at] + np.float32(0.1)
@@ -142,8 +146,10 @@ def _probe(
 
 
 @compiled
-def _correct(values: Array, outward: int, bench: Bench, lane: int, margin: int, every: int) -> int:
-    """Give a side the detail that was found, as `interfaces` does, at its old mean level. Count the edges found."""
+def _correct(
+    values: Array, outward: int, bench: Bench, lane: int, margin: int, every: int, offset: np.float32
+) -> tuple:
+    """Move a side to the edges found, less the offset, as `interfaces` does. Give their count and that offset."""
     probes = (len(values) - 1) // every + 1
     shifts, trusts = bench.found[lane : lane + probes], bench.contrast[lane : lane + probes]
     guesses, found, mass, moment = bench.guesses[lane : lane + probes], 0, np.float32(0), np.float32(0)
@@ -154,12 +160,13 @@ def _correct(values: Array, outward: int, bench: Bench, lane: int, margin: int, 
         shifts[probe], trusts[probe] = shift, trust
         found, mass, moment = found + is_found, mass + trust, moment + trust * shift
     if found > MOSTLY_FOUND * probes:
-        before, at = trusts[0] * (shifts[0] - moment / mass), 0
+        offset = moment / mass if np.isnan(offset) else offset
+        before, at = trusts[0] * (shifts[0] - offset), 0
         for probe in range(probes + 1):
-            after = trusts[probe] * (shifts[probe] - moment / mass) if probe < probes else before
+            after = trusts[probe] * (shifts[probe] - offset) if probe < probes else before
             stop, slope = min(margin + probe * every, len(values)), (after - before) / np.float32(every)
             while at < stop:
                 values[unsigned(at)] += after - slope * np.float32(stop - at)
                 at += 1
             before = after
-    return found
+    return found, offset

@@ -17,14 +17,14 @@ _MARGIN = 3
 def measure_strays(block: Block, frames: Array, slot: Array, ends: Array, is_long: Array) -> Array:
     """Give for each of these frames the strongest mark that its outlines do not explain.
 
-    The columns are for the liquid, and for the inside of long bubbles. `slot` is each outline's place in `frames`.
+    The columns are for the liquid, and for the inside of long bubbles. `slot` is each outline's place in `frames`,
+    and its `ends` may lie beyond the view.
     """
     lines, strays = sample_lines(block.frames, block.view, frames, _LINES), np.zeros((len(frames), 2), np.float32)
     outward = block.channel.bore * np.array([-1, 1])
     covered = np.floor((ends + 0.2 * outward) / CELL).astype(int) + np.array([0, 1])
     # Caps are left out of the inside, and a short bubble has none.
-    is_open = (ends <= 0) | (ends >= block.channel.length)
-    inside = np.floor((ends - 0.8 * outward * ~is_open) / CELL).astype(int) * is_long[:, None]
+    inside = np.floor((ends - 0.8 * outward) / CELL).astype(int) * is_long[:, None]
     bounds = (np.ascontiguousarray(each.clip(_MARGIN, lines.shape[2] - _MARGIN)) for each in (covered, inside))
     _measure(lines, slot, *bounds, strays)
     return strays
