@@ -17,7 +17,7 @@ STAGES = {
     "frames": ("flowvis.pipeline.observation", ["_survey"]),
     "link": ("flowvis.pipeline.observation", ["_follow"]),
     "measure": ("flowvis.batch.tube", ["measure"]),
-    "write": ("flowvis.batch.tube", ["write_tables", "write_survey"]),
+    "write": ("flowvis.batch.tube", ["write_tables"]),
 }
 spent = Counter()
 

@@ -50,7 +50,7 @@ def find(function: Callable[..., Any], fingerprint: str, kinds: tuple, dispatche
     if not IS_SUPPORTED:
         return None
     # Machines that share an installation may have different processors.
-    variant = hashlib.sha256(repr((_spell(kinds), _processor())).encode()).hexdigest()[:16]
+    variant = hashlib.sha256(repr((_spell(kinds), describe_processor())).encode()).hexdigest()[:16]
     name = f"{function.__module__}.{function.__name__}-{variant}.code"
     folders = (lambda: Path(function.__code__.co_filename).with_name("__pycache__"), cache_folder)
     for folder in folders:
@@ -96,7 +96,8 @@ def _numba_type(kind: Any) -> Any:
 
 
 @cache
-def _processor() -> tuple[str, str, str]:
+def describe_processor() -> tuple[str, str, str]:
+    """Give its triple, name and features. The first call loads LLVM."""
     from llvmlite import binding as llvm
 
     llvm.initialize_native_target()
@@ -107,7 +108,7 @@ def _processor() -> tuple[str, str, str]:
 def _target() -> Any:
     from llvmlite import binding as llvm
 
-    triple, name, features = _processor()
+    triple, name, features = describe_processor()
     return llvm.Target.from_triple(triple).create_target_machine(name, features, opt=3, jit=True)
 
 

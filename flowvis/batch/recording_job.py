@@ -56,8 +56,8 @@ class RecordingJob(Job):
                 earlier, staged = self.earlier_tube(number), place / str(number)
                 history = read_history(earlier[0] / EDITS_FILE) if earlier else History()
                 staged.mkdir()
-                tube.write_basis(staged, model.classifier, history)
-                tube.write(tube.analyse(history), history, staged, recording, self.masks, self.report)
+                analysis = tube.write_basis(staged, model.classifier, history)
+                tube.write(analysis, history, staged, recording, self.masks, self.report)
                 on_progress(_READING_SHARE + (1 - _READING_SHARE) * (number - 0.5) / len(observations))
 
     def _settings(self, recording: Recording) -> tuple[Settings, dict[str, str]]:

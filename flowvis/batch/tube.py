@@ -1,6 +1,7 @@
 """One tube of one recording: what its results are made from, and writing them with a reviewer's edits."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -14,7 +15,7 @@ from flowvis.edits.log import History
 from flowvis.edits.rebuild import rebuild
 from flowvis.errors import InputError
 from flowvis.io.arrays import write_masks
-from flowvis.io.output_folder import link_or_copy
+from flowvis.io.output_folder import flush, link_or_copy
 from flowvis.io.recording import Recording
 from flowvis.io.results import (
     AUTOMATIC_FOLDER,
@@ -74,13 +75,21 @@ class Tube:
         analysis = measure(rebuild(corrections.draft), self.settings, self.classifier, warnings, verdicts, has_probe)
         return replace(analysis, summary=analysis.summary | {"edits": len(corrections.applied)})
 
-    def write_basis(self, folder: Path, classifier_file: Path, history: History) -> None:
-        """Write what no edit changes: the survey, the classifier and, if there are edits, the tables without them."""
-        write_survey(self.observation, folder / SURVEY_FILE)
+    def write_basis(self, folder: Path, classifier_file: Path, history: History) -> Analysis:
+        """Write what no edit changes: the survey, the classifier and, if there are edits, the tables without them.
+
+        Give the analysis with the edits, which is computed while the disk takes the survey.
+        """
+        with ThreadPoolExecutor(1) as pool:
+            steps = pool.submit(write_survey, self.observation, path := folder / SURVEY_FILE), pool.submit(flush, path)
+            analysis = self.analyse(history)
+        for step in steps:
+            step.result()
         shutil.copyfile(classifier_file, folder / CLASSIFIER_FILE)
         if history.digest:
             (folder / AUTOMATIC_FOLDER).mkdir()
             self.write(self.analyse(History()), History(), folder / AUTOMATIC_FOLDER)
+        return analysis
 
     def write(
         self,

@@ -102,7 +102,7 @@ class OutputFolder:
         """Make a finished folder the result folder of this name, with what else the old one held."""
         folder, old = self.path / name, self._replaced / name
         for file in staged.rglob("*"):
-            _flush(file)
+            flush(file)
         with self.writing():
             if not folder.exists():
                 staged.rename(folder)
@@ -123,7 +123,7 @@ class OutputFolder:
         partial = self.work / f"partial{path.suffix}"
         try:
             write(partial)
-            _flush(partial)
+            flush(partial)
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
@@ -148,7 +148,7 @@ def link_or_copy(source: Path, target: Path) -> None:
             shutil.copy2(source, target)
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     """Put a file on the disk, so that a power cut after its renaming cannot leave it empty."""
     if path.is_file():
         with suppress(PermissionError), path.open("r+b") as stream:

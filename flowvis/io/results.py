@@ -38,7 +38,7 @@ OWN_FILES = (*TABLE_FILES, MASKS_FILE, REPORT_FILE, SURVEY_FILE, CLASSIFIER_FILE
 
 def write_tables(analysis: Analysis, folder: Path) -> None:
     """Write a recording's tables and its interfaces."""
-    with ThreadPoolExecutor(1) as pool:  # Compressing leaves Python free to format the numbers.
+    with ThreadPoolExecutor(1) as pool:  # Neither compressing nor spelling numbers holds up the other.
         interfaces = pool.submit(write_interfaces, analysis, folder / "interfaces.npz")
         for name, table in (("tracks", analysis.tracks), ("bubbles", analysis.bubbles), ("regimes", analysis.regimes)):
             write_table(table, folder / f"{name}.csv")

@@ -45,8 +45,7 @@ def write_survey(observation: Observation, path: Path) -> None:
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, values, allow_pickle=False)
         with archive.open(_OUTLINES, "w", force_zip64=True) as member:
-            spool.file.seek(0)
-            shutil.copyfileobj(spool.file, member, 2**20)
+            spool.copy_to(member)
 
 
 def read_survey(path: Path) -> Observation:

@@ -1,6 +1,7 @@
 """Find each tube in a recording, outline its vapour in every frame, and follow the bubbles."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -8,6 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from flowvis import machine_code
 from flowvis.analysis import Observation
 from flowvis.arrays import Array
 from flowvis.errors import InputError
@@ -20,6 +22,7 @@ from flowvis.vision.calibration import calibrate
 from flowvis.vision.channel import Channel
 from flowvis.vision.finder import FoundTube, find_tubes, measure_outer_wall
 from flowvis.vision.repeats import even_out, find_repeats, measure_changes
+from flowvis.vision.runtime import map_on_threads
 from flowvis.vision.scale import choose_scale
 from flowvis.vision.segmentation import Network, Segmenter, load_network
 from flowvis.vision.shake import ShakeGauge
@@ -42,8 +45,11 @@ def observe(
     recording: Recording, settings: Settings, model: Model, on_progress: Callable[[float], None] = lambda share: None
 ) -> Iterator[Observation]:
     """Watch each tube in turn. `on_progress` is given the share done, from 0 to 1."""
-    network, sample = load_network(model), sample_frames(recording)
-    tubes = locate_tubes(recording, sample, settings)
+    with ThreadPoolExecutor(1) as pool:
+        loading = pool.submit(_load_tools, model, len(recording))
+        sample = sample_frames(recording)
+        tubes = locate_tubes(recording, sample, settings)
+    network = loading.result()
 
     def count_frames(tubes_done: int, frames_done: int) -> None:
         on_progress((tubes_done + frames_done / len(recording)) / len(tubes))
@@ -57,6 +63,15 @@ def observe(
         if times is not recording.frame_numbers:
             warnings.append("The repeats come unevenly, but the motion is smooth, so the times were evened out.")
         yield Observation(survey, links, recording.frame_numbers, times, scale, warnings)
+
+
+def _load_tools(model: Model, frames: int) -> Network:
+    """This is mostly the loading of libraries, for which a second core is free while the tube is found."""
+    machine_code.describe_processor()
+    network = load_network(model)
+    if frames >= _FEWEST_TO_FOLLOW:
+        network.on_one_thread  # noqa: B018 - it is made on first use.
+    return network
 
 
 def rescale(observation: Observation, recording: Recording, settings: Settings) -> Observation:
@@ -125,14 +140,14 @@ def _survey(
 
 def _repeats_often(recording: Recording, segmenter: Segmenter) -> bool:
     """Look at two short runs of frames. Following notices a re-compressed copy only by a cap that halts."""
-    for start in (0, len(recording) // 2):
-        strips = [
-            segmenter.channel.straighten(recording[index]) for index in range(len(recording))[start:][:_RUN_FRAMES]
-        ]
-        changes = measure_changes(segmenter.prepare(np.array(strips)), None)
-        if find_repeats(changes["change"], changes["grain"], np.zeros(len(strips), bool)).sum() > 1:
-            return True
-    return False
+
+    def count_repeats(frames: list[Array]) -> int:
+        strips = np.array([segmenter.channel.straighten(frame) for frame in frames])
+        changes = measure_changes(segmenter.prepare(strips), None)
+        return int(find_repeats(changes["change"], changes["grain"], np.zeros(len(strips), bool)).sum())
+
+    runs = (range(len(recording))[start:][:_RUN_FRAMES] for start in (0, len(recording) // 2))
+    return max(map_on_threads(count_repeats, ([recording[index] for index in run] for run in runs))) > 1
 
 
 def _follow(survey: Survey, times: Array) -> tuple[Links, Array]:

@@ -20,8 +20,10 @@ _LARGE = 0.45
 _FAINTEST_CAP = 0.06
 # If less than this share of the liquid changes with a second judgement, its picture would stay as it is.
 _SETTLED = 0.02
+# Columns of strips that are plenty to tell that.
+_PLENTY_OF_COLUMNS = 7000
 # Pixels of vapour that are plenty to tell how its outlines look.
-_PLENTY = 1_000_000
+_PLENTY_OF_PIXELS = 1_000_000
 
 
 def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
@@ -37,22 +39,23 @@ def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
     prepared = segmenter.exposure.normalise(shrunk)
     log_odds, _ = segmenter.judge(prepared)
     looks_like_vapour = np.median(log_odds[:, STRIP_ROWS // 2]) > 1
-    clear = None
-    for _ in range(2 if len(strips) >= 3 else 0):
-        earlier, clear = clear, _find_liquid(prepared, _height(log_odds))
-        if earlier is not None and (clear != earlier).sum() <= _SETTLED * clear.sum():
-            break
-        liquid = _median_where(strips, _enlarge(clear[:, None], (1, channel.length))[:, 0], channel.bore)
-        if liquid is None and segmenter.reference is not None:
-            break
-        reference = np.median(strips, axis=0) if liquid is None else liquid
-        segmenter = replace(segmenter, reference=reference, shows_liquid=liquid is not None)
-        log_odds, _ = segmenter.judge(prepared)
+    if len(strips) >= 3:
+        clear = _find_liquid(prepared, _height(log_odds))
+        segmenter = _with_liquid(segmenter, strips, clear) or replace(segmenter, reference=np.median(strips, axis=0))
+        some = slice(None, None, max(clear.size // _PLENTY_OF_COLUMNS, 1))
+        log_odds, _ = segmenter.judge(prepared[some])
+        changed = _find_liquid(prepared[some], _height(log_odds)) != clear[some]
+        if changed.sum() >= _SETTLED * clear[some].sum():
+            log_odds = log_odds if some.step == 1 else segmenter.judge(prepared)[0]
+            if better := _with_liquid(segmenter, strips, _find_liquid(prepared, _height(log_odds))):
+                segmenter, (log_odds, _) = better, better.judge(prepared)
+        else:
+            strips, shrunk, prepared = strips[some], shrunk[some], prepared[some]
     vapour = log_odds > 0
     segmenter = replace(segmenter, looks_dry=bool(looks_like_vapour and vapour.mean() < 0.1))
     if not vapour.any():
         return segmenter
-    some = np.flatnonzero(vapour.any(axis=(1, 2)))[:: int(vapour.mean() * strips.size / _PLENTY) + 1]
+    some = np.flatnonzero(vapour.any(axis=(1, 2)))[:: int(vapour.mean() * strips.size / _PLENTY_OF_PIXELS) + 1]
     inside = segmenter.flatten(strips[some])[_enlarge(vapour[some], strips.shape[1:])]
     darkest, brightest = np.percentile(inside, (1, 99))
     return replace(
@@ -61,6 +64,13 @@ def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
         bright_outlines=bool(brightest > -1.3 * darkest and _outshines(shrunk[vapour], shrunk[~vapour])),
         vapour=_vapour_look(segmenter, prepared, log_odds),
     )
+
+
+def _with_liquid(segmenter: Segmenter, strips: Array, clear: Array) -> Segmenter | None:
+    """Show the segmenter the liquid-filled tube, if enough of it is marked per (strip, column)."""
+    channel = segmenter.channel
+    liquid = _median_where(strips, _enlarge(clear[:, None], (1, channel.length))[:, 0], channel.bore)
+    return None if liquid is None else replace(segmenter, reference=liquid, shows_liquid=True)
 
 
 def _outshines(vapour: Array, rest: Array) -> bool:

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from flowvis.arrays import Array
+from flowvis.vision.runtime import map_on_threads
 
 # The rows of a profile array.
 MEDIAN, SPREAD, BRIGHT, TEXTURE, STRAIGHTNESS = 0, slice(1, 5), 3, 6, 7
@@ -41,7 +42,11 @@ class Crosswise:
         inside = turn(np.ones((rows, columns), np.float32), cv2.BORDER_CONSTANT) > 0.9
         lines = np.flatnonzero(inside.sum(axis=1) >= 0.4 * inside.sum(axis=1).max())
         kept, stride = slice(lines[0], lines[-1] + 1), max(2, size[0] // 256)
-        turned = np.array([cv2.blur(turn(frame.astype(np.float32))[kept], (3, 1))[:, ::stride] for frame in frames])
+
+        def sample(frame: Array) -> Array:
+            return cv2.blur(turn(frame.astype(np.float32))[kept], (3, 1))[:, ::stride].copy()
+
+        turned = np.array(map_on_threads(sample, frames))
         return cls(_summarise(turned, inside[kept, ::stride]), origin + lines[0] * axes[1], axes)
 
     def point(self, position: float) -> Array:
@@ -58,7 +63,7 @@ def _summarise(turned: Array, inside: Array) -> Array:
         # Small swings of the whole picture are the lamp's flicker.
         turned = turned * (levels.mean() / levels)[:, None, None]
     ordered = np.concatenate(turned + np.where(inside, 0, np.inf).astype(np.float32), axis=1)
-    ordered.sort()
+    map_on_threads(np.ndarray.sort, np.array_split(ordered, 2))
     ranks = (np.outer(inside.sum(axis=1) * len(turned) - 1, (0.5, 0.02, 0.2, 0.8, 0.98))).astype(int)
     median, *percentiles = np.take_along_axis(ordered, ranks, axis=1).T
     mean = turned.mean(axis=0)

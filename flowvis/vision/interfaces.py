@@ -25,13 +25,11 @@ def measure_interfaces(log_odds: Array, pictures: Array, channel: Channel) -> tu
     """
     outlines, row_ends = trace_outlines(log_odds, channel)
     along, across = edge_blurs(channel.bore)
-    smooth = np.empty_like(pictures)
-    _smooth(pictures, (along, across), smooth)
+    smooth = _smooth(pictures, (along, across), np.empty_like(pictures))
     (low, high), shapes = zip(
         *(measure_caps(outlines, row_ends[end], smooth, channel, 2 * end - 1) for end in (0, 1)), strict=True
     )
-    _smooth(pictures, (across, along), smooth)
-    outlines = _refine_sides(outlines, smooth, channel)
+    outlines = _refine_sides(outlines, _smooth(pictures, (across, along), smooth), channel)
     both = CapShapes(*(np.stack(pair, axis=1) for pair in zip(*shapes, strict=True)))
     return outlines, tabulate_outlines(outlines, low, high), both
 
@@ -49,10 +47,11 @@ def tabulate_outlines(outlines: Outlines, low: Caps, high: Caps) -> Columns:
     return table
 
 
-def _smooth(pictures: Array, sigma: tuple[float, float], smooth: Array) -> None:
+def _smooth(pictures: Array, sigma: tuple[float, float], smooth: Array) -> Array:
     size = [2 * int(3.5 * each) + 1 for each in sigma]
     for picture, target in zip(pictures, smooth, strict=True):
         cv2.GaussianBlur(picture, size, sigma[0], target, sigma[1])
+    return smooth
 
 
 def _refine_sides(outlines: Outlines, pictures: Array, channel: Channel) -> Outlines:

@@ -4,7 +4,6 @@ from copy import copy
 
 import cv2
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from flowvis.arrays import Array
 from flowvis.vision.channel import Channel
@@ -64,7 +63,9 @@ def steady_frames(frames: Array, angle: float) -> Array:
 
 def _plain_shift(slope: Array, usual: Array, compared: Array) -> float:
     """Slide a longer profile past the usual one, and give the offset at which it fits far better, if any."""
-    misfit = np.square(sliding_window_view(slope, len(compared))[:, compared] - usual).sum(axis=1)
+    spread = np.zeros(len(compared))
+    spread[compared] = usual
+    misfit = np.correlate(slope**2, compared.astype(float)) - 2 * np.correlate(slope, spread) + usual @ usual
     best, unshifted = int(misfit.argmin()), len(misfit) // 2
     if not misfit[best] < 0.5 * min(misfit[unshifted], np.square(usual).sum()) or best in (0, len(misfit) - 1):
         return 0.0

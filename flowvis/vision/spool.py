@@ -1,6 +1,7 @@
 """Keep a recording's outlines on disk, so that memory does not grow with its length."""
 
 import io
+import shutil
 import tempfile
 import threading
 import weakref
@@ -67,6 +68,11 @@ class OutlineSpool:
         places = np.frombuffer(stored, "<i4", 3 * count).reshape(3, -1).astype(np.int64)
         sides = convert_floats(np.frombuffer(stored, "<f2", offset=12 * count).reshape(2, -1), np.float32)
         return Chunk(range(start, start + frames), first_row, Outlines(*places, *sides))
+
+    def copy_to(self, stream: IO[bytes]) -> None:
+        with self._lock:
+            self.file.seek(0)
+            shutil.copyfileobj(self.file, stream, 2**20)
 
     def __iter__(self) -> Iterator[Chunk]:
         return (self.chunk_with(entry[0]) for entry in self.index)

@@ -40,7 +40,8 @@ def tabulate_tracks(tracks: pd.DataFrame, scale: Scale, fps: float) -> pd.DataFr
         "tail_velocity_px_frame": tracks.tail_velocity,
         "nose_acceleration_px_frame2": tracks.nose_acceleration,
     }
-    return pd.DataFrame(columns).sort_values(["frame", "bubble"], ignore_index=True)
+    order = np.argsort(tracks.frame.to_numpy(), kind="stable")
+    return pd.DataFrame({name: values.to_numpy()[order] for name, values in columns.items()}, copy=False)
 
 
 def tabulate_bubbles(bubbles: pd.DataFrame, scale: Scale, fps: float, settings: Settings) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from flowvis.arrays import Array
+from flowvis.arrays import Array, Columns
 from flowvis.vision.channel import Channel
 from flowvis.vision.frame_state import is_tube_filling
 from flowvis.vision.kinematics import Motion, fit_motion
@@ -14,21 +14,22 @@ ENDS = ("nose", "tail")
 
 def fit_ends(detections: pd.DataFrame, bubble: Array, times: Array, bore: float) -> pd.DataFrame:
     """Sort the detections by bubble, and fit the motion of their `low` and `high` ends separately."""
-    table = detections.assign(bubble=bubble, time=times[detections.frame], large=is_tube_filling(detections, bore))
-    table = table[table.bubble > 0].sort_values(["bubble", "frame"], kind="stable", ignore_index=True)
+    rows = np.flatnonzero(bubble > 0)
+    rows = rows[np.argsort(bubble[rows], kind="stable")]
+    table = {name: values.to_numpy()[rows] for name, values in detections.items()} | {"bubble": bubble[rows]}
+    table |= {"time": times[table["frame"]], "large": is_tube_filling(table, bore)}
 
-    def fit(seen: pd.DataFrame, end: str) -> Motion:
+    def fit(end: str) -> Columns:
+        is_cut, fitted = table[f"{end}_cut"], np.full((len(Motion._fields), len(rows)), np.nan)
+        seen = np.flatnonzero(~is_cut)
         # An end that leaves the view and comes back starts a new fit, since nothing is known in between.
-        runs = np.cumsum((np.diff(seen.index, prepend=-2) > 1) | (np.diff(seen.bubble, prepend=-1) != 0))
-        return fit_motion(runs, seen.time.to_numpy(), seen[end].to_numpy())
+        runs = np.cumsum((np.diff(seen, prepend=-2) > 1) | (np.diff(table["bubble"][seen], prepend=-1) != 0))
+        fitted[:, seen] = fit_motion(runs, table["time"][seen], table[end][seen])
+        masked = {name: np.where(is_cut, np.nan, table[name]) for name in (end, f"{end}_curvature")}
+        return masked | {f"{end}_{name}": values for name, values in zip(Motion._fields, fitted, strict=True)}
 
-    in_view = {end: table.loc[~table[f"{end}_cut"], ["bubble", "time", end]] for end in ("low", "high")}
-    motions = map_on_threads(fit, in_view.values(), in_view)
-    for (end, seen), motion in zip(in_view.items(), motions, strict=True):
-        for name, values in zip(Motion._fields, motion, strict=True):
-            table[f"{end}_{name}"] = pd.Series(values, seen.index, dtype=float)
-        table[[end, f"{end}_curvature"]] = table[[end, f"{end}_curvature"]].mask(table[f"{end}_cut"])
-    return table
+    low, high = map_on_threads(fit, ("low", "high"))
+    return pd.DataFrame(table | low | high, copy=False)
 
 
 def flow_velocity(ends: pd.DataFrame, times: Array) -> Array | None:
@@ -61,12 +62,11 @@ def from_downstream(distance: Array, channel: Channel, sign: int) -> Array:
 
 def orient_ends(ends: pd.DataFrame, channel: Channel, sign: int) -> pd.DataFrame:
     """Name the downstream end the nose and the other the tail, and count positions and velocities downstream."""
-    tracks = ends.copy()
+    tracks = {name: values.to_numpy() for name, values in ends.items()}
     for old, new in zip(("high", "low")[::sign], ENDS, strict=True):
-        tracks.columns = [new + name.removeprefix(old) if name.startswith(old) else name for name in tracks.columns]
-        for name in (new, f"{new}_position"):
-            tracks[name] = to_downstream(tracks[name].to_numpy(), channel, sign)
-        tracks[[f"{new}_velocity", f"{new}_acceleration"]] *= sign
+        tracks = {new + name.removeprefix(old) if name.startswith(old) else name: each for name, each in tracks.items()}
+        tracks |= {name: to_downstream(tracks[name], channel, sign) for name in (new, f"{new}_position")}
+        tracks |= {name: sign * tracks[name] for name in (f"{new}_velocity", f"{new}_acceleration")}
     tracks["centroid_shift"] = sign * (tracks.pop("centroid_share") - 0.5)
-    tracks["offset"] *= channel.across_sign
-    return tracks
+    tracks["offset"] = channel.across_sign * tracks["offset"]
+    return pd.DataFrame(tracks, copy=False)

@@ -24,7 +24,7 @@ Look = Callable[[Array], Keys]
 # In frames from key to key.
 _LONGEST, _SHORTEST = 96, 4
 # How much of the flow shows in both keys of an interval, as planned and at least: in bores, or as a share of the view.
-_PLANNED_OVERLAP, _LEAST_OVERLAP = (1.6, 0.12), (1.0, 0.08)
+_PLANNED_OVERLAP, _LEAST_OVERLAP = (1.3, 0.1), (1.0, 0.075)
 # A tube that shows nothing says nothing of its speed, in bores per frame. A faster bubble is noticed as a stray.
 _ASSUMED_SPEED = 0.3
 # In a whole recording.

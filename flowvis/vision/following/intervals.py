@@ -14,8 +14,6 @@ from flowvis.vision.frame_state import FROTHY
 from flowvis.vision.interfaces import tabulate_outlines
 from flowvis.vision.outlines import Outlines
 
-# The sides are measured at every so many columns: of a core, whose waves matter, and of a bubble.
-_SIDE_STRIDES = (3, 8)
 # In units of the recording's strongest outlines: a mark that must be something.
 _STRAY = 0.25
 # The share of the keys' side edges that every frame must show, and the least share of all probes on a core.
@@ -96,11 +94,11 @@ class _Layout:
         """The network knows how far a core's true side is from its edge in the picture, so the keys set that offset."""
         block, body, sources = self._block, self._body, self._find_sources(keys)
         is_core, share = self._cut.all(axis=1), self._age / self._spans[self._interval]
-        strides, in_keys = np.where(is_core, *_SIDE_STRIDES), np.full((len(self._bodies.rows), 2, 2), np.nan)
+        in_keys = np.full((len(self._bodies.rows), 2, 2), np.nan)
 
         def measure(outlines: Outlines, rows: Array | slice, offsets: Array) -> Evidence:
             own = Sources(*(each[rows] for each in sources))
-            return measure_sides(block.frames, block.view, outlines, keys.seen.outlines, own, strides[rows], offsets)
+            return measure_sides(block.frames, block.view, outlines, keys.seen.outlines, own, is_core[rows], offsets)
 
         if len(rows := np.flatnonzero(is_core & (share % 1 == 0))):
             found = measure(self.outlines.take(rows), rows, np.full((len(rows), 2), np.nan))

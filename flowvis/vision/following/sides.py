@@ -13,6 +13,11 @@ from flowvis.vision.following.view import CELL, Frames, View
 from flowvis.vision.interfaces import FULL_TRUST, MOSTLY_FOUND
 from flowvis.vision.outlines import Outlines
 
+# The sides are probed at every so many columns. A core's waves matter; a bubble's sides change little as it goes.
+_CORE_STRIDE, _BUBBLE_STRIDE = 3, 8
+# So a bubble's are also sought within this share of the usual reach, which saves reading many rows.
+_NARROWER = 0.6
+
 
 class Sources(NamedTuple):
     """Where in the keys' outlines each new outline has its shape, per (outline, choice); the first choice is best."""
@@ -35,16 +40,17 @@ class Evidence(NamedTuple):
 
 
 def measure_sides(
-    frames: Array, view: View, outlines: Outlines, keys: Outlines, sources: Sources, stride: Array, offsets: Array
+    frames: Array, view: View, outlines: Outlines, keys: Outlines, sources: Sources, is_core: Array, offsets: Array
 ) -> Evidence:
-    """Fill in the outlines' sides, probing every `stride`th column.
+    """Fill in the outlines' sides.
 
     A side whose offset from the picture's edge is not given keeps the mean level that it has in the keys.
     """
-    probes, found, blind = np.zeros((3, len(stride)), np.int64)
+    probes, found, blind = np.zeros((3, len(is_core)), np.int64)
     evidence = Evidence(probes, found, blind, np.array(offsets, np.float32, order="C"))
-    bench = make_bench(view.bore, 2 * int(outlines.count.max(initial=0)) + 2)
-    _measure(Frames.of(frames), view, outlines.packed, keys.packed, sources, stride, bench, evidence)
+    most = 2 * int(outlines.count.max(initial=0)) + 2
+    benches = make_bench(view.bore, most), make_bench(_NARROWER * view.bore, most)
+    _measure(Frames.of(frames), view, outlines.packed, keys.packed, sources, is_core, benches, evidence)
     return evidence
 
 
@@ -55,13 +61,14 @@ def _measure(
     outlines: tuple,
     keys: tuple,
     sources: Sources,
-    stride: Array,
-    bench: Bench,
+    is_core: Array,
+    benches: tuple,
     evidence: Evidence,
 ) -> None:
     frame, first, count, upper, lower, starts = outlines
     for outline in range(len(frame)):
-        columns, every, start = count[outline], stride[outline], starts[outline]
+        columns, start = count[outline], starts[outline]
+        every, bench = (_CORE_STRIDE, benches[0]) if is_core[outline] else (_BUBBLE_STRIDE, benches[1])
         top, bottom = upper[start : start + columns], lower[start : start + columns]
         _carry(keys, sources, outline, top, bottom)
         probes = (columns - 1) // every + 1

@@ -52,7 +52,7 @@ def _measure(lines: Array, slot: Array, covered: Array, inside: Array, strays: A
 
 def find_copies(block: Block, frames: Array) -> Array:
     """Mark those of these frames that are exactly the one before."""
-    axis = block.frames[:, int(np.clip(block.view.row + block.channel.rows / 2, 0, block.frames.shape[1] - 1)), ::4]
+    axis = block.frames[:, int(np.clip(block.view.row + block.channel.rows / 2, 0, block.frames.shape[1] - 1)), :64]
     is_copy = (axis[frames] == axis[frames - 1]).all(axis=1)
     is_copy[is_copy] = [np.array_equal(block.frames[each], block.frames[each - 1]) for each in frames[is_copy]]
     return is_copy
