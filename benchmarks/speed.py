@@ -26,6 +26,9 @@ CASES: dict[str, Callable[[Path], Path]] = {
     "short": lambda folder: write_recording(folder, "slug", 2_000),
     "slug": lambda folder: write_recording(folder, "slug", 20_000),
     "annular": lambda folder: write_recording(folder, "annular", 20_000),
+    "throat-annular": lambda folder: write_recording(folder, "throat-annular", 20_000),
+    "annular-rivulet": lambda folder: write_recording(folder, "annular-rivulet", 20_000),
+    "bubbly": lambda folder: write_recording(folder, "bubbly", 20_000),
     "churn": lambda folder: write_recording(folder, "churn", 20_000),
     "mp4": lambda folder: write_recording(folder, "slug", 20_000, ".mp4"),
     "mraw": lambda folder: write_mraw(folder, 4_000),
@@ -75,17 +78,17 @@ def compare(name: str, recording: Path, repeats: int, out: Path) -> None:
         *(f"--{key.replace('_', '-')}={value}" for key, value in SETTINGS.items()),
     ]
     seconds, megabytes, _ = run(["-m", "flowvis", *options, "--no-report"], repeats, out)
-    print(f"{name}: flowvis {seconds:.1f} s, {megabytes:.0f} MB")
+    print(f"{name}: flowvis {seconds:.2f} s, {megabytes:.0f} MB")
     if name in ("short", "slug", "very-long"):
         print(f"  the report adds {run(['-m', 'flowvis', *options], repeats, out)[0] - seconds:.1f} s")
-    if name in ("slug", "annular", "mp4", "mraw"):
+    if name in ("slug", "annular", "churn", "mp4", "mraw"):
         print("  stages, in s:", run([HERE / "stages.py", *options, "--no-report"], 1, out)[2])
     rows = TUBE_ROWS + MRAW_TOP * (recording.suffix == ".mraw")
     for script in ("opencv", "scikit_image")[: 0 if name == "very-long" else 1 + (name in SCIKIT_IMAGE_CASES)]:
         line = [HERE / "baselines" / f"with_{script}.py", recording, out / "tracks.csv", *rows]
         theirs, their_megabytes, _ = run(["-c", FOR_EACH, *line] if recording.is_dir() else line, repeats, out)
         print(
-            f"  {script} script {theirs:.1f} s, {their_megabytes:.0f} MB; flowvis takes {seconds / theirs:.2f} of that"
+            f"  {script} script {theirs:.2f} s, {their_megabytes:.0f} MB; flowvis takes {seconds / theirs:.2f} of that"
         )
 
 
@@ -93,9 +96,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--keep", type=Path, help="make the recordings here, and use them again")
-    parser.add_argument("--repeats", type=int, default=2, help="the first run may have to compile")
+    parser.add_argument("--repeats", type=int, default=3, help="the quickest counts; the first may have to compile")
     arguments = parser.parse_args()
-    os.environ.pop("OMP_NUM_THREADS", None)
+    # As on a user's computer: every core, and modules that are not compiled afresh at each start.
+    for name in ("OMP_NUM_THREADS", "PYTHONDONTWRITEBYTECODE"):
+        os.environ.pop(name, None)
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch, "out")
         print(f"flowvis --help: {run(['-m', 'flowvis', '--help'], 3, out)[0]:.2f} s")

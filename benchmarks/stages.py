@@ -5,8 +5,6 @@ import time
 BEGAN = time.perf_counter()
 
 import atexit  # noqa: E402
-import gc  # noqa: E402
-import os  # noqa: E402
 import sys  # noqa: E402
 from collections import Counter  # noqa: E402
 from importlib import import_module  # noqa: E402
@@ -38,8 +36,7 @@ def report():
     print(", ".join(f"{stage} {seconds:.2f}" for stage, seconds in spent.items()), file=sys.stderr)
 
 
-os.environ |= {"OPENBLAS_NUM_THREADS": "1", "OPENCV_FOR_THREADS_NUM": "1"}
-gc.set_threshold(200_000, 5, 5)
+import_module("flowvis.cli").tune_process()
 modules = {
     name: import_module(name) for name in ("flowvis.cli", "flowvis.batch", *(each for each, _ in STAGES.values()))
 }

@@ -33,17 +33,22 @@ def _options(
     """Bubble measurements, flow regimes and film predictions from high-speed footage of flow boiling."""
 
 
+def tune_process() -> None:
+    """Make the choices that a program may make for itself, and a library may not. Call this before NumPy loads."""
+    # Matrices and pictures are small, and idle threads that wait for them would take a core from the real work.
+    for name in ("OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+        os.environ.setdefault(name, "1")
+    # Most of what is made is modules and arrays, and searching those for garbage so often would take a tenth of a run.
+    gc.set_threshold(200_000, 5, 5)
+
+
 def main() -> None:
     """Run the command. It exits with 0 when all went well, 1 when a recording failed and 2 for a wrong call."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # A Windows console may not have the letters in a file's name.
             stream.reconfigure(errors="replace")
-    # Matrices and pictures are small, and idle threads that wait for them would take a core from the real work.
-    for name in ("OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
-        os.environ.setdefault(name, "1")
-    # Most of what is made is modules and arrays, and searching those for garbage so often took a tenth of a run.
-    gc.set_threshold(200_000, 5, 5)
+    tune_process()
     try:
         app(prog_name="flowvis")
     except InputError as error:

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import struct
 from functools import cached_property
 from pathlib import Path
 
@@ -16,11 +15,10 @@ from flowvis.io.mapping import map_bytes
 from flowvis.io.packing import read_bytes
 from flowvis.io.recording import Recording
 from flowvis.io.tiff_metadata import StackFacts, read_facts
+from flowvis.io.tiff_pages import find_pages
 from flowvis.io.timing import place_frames
 
 TIFF_SUFFIXES = (".tif", ".tiff", ".btf", ".tf8")
-_SUBFILE_TYPE, _THUMBNAIL = 254, 1
-_MOST_TAGS = 4096
 # Writers may leave this much between the last frame and the next page.
 _ALIGNMENT = 16
 
@@ -67,23 +65,8 @@ class TiffStack(Recording):
         }
 
     def _find_pages(self) -> tuple[list[int], int]:
-        """Follow the chain of pages, past thumbnails. Also give the link at which it breaks, or 0."""
-        layout = self._file.tiff
-        count, link = struct.Struct(layout.tagnoformat), struct.Struct(layout.offsetformat)
-        first_tag = struct.Struct(f"{layout.byteorder}HH{layout.offsetformat[1]}I")
-        pages, seen, offset = [], set(), self._file.pages.first.offset
         with self.path.open("rb") as stream:
-            while offset and offset not in seen and offset + count.size <= self._size:
-                seen.add(offset)
-                stream.seek(offset)
-                (tags,) = count.unpack(stream.read(count.size))
-                length = tags * layout.tagsize + link.size
-                if not 0 < tags <= _MOST_TAGS or len(data := stream.read(length)) < length:
-                    break
-                code, _, _, value = first_tag.unpack_from(data)
-                if not (code == _SUBFILE_TYPE and value & _THUMBNAIL):
-                    pages.append(offset)
-                (offset,) = link.unpack_from(data, length - link.size)
+            pages, offset = find_pages(stream, self._file.tiff, self._file.pages.first.offset, self._size)
         limits.check_frame_count(self.path, len(pages))
         return pages or [self._file.pages.first.offset], offset
 

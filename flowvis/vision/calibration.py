@@ -31,7 +31,7 @@ def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
 
     No median over time is the liquid's picture, since vapour may cover a pixel nearly always. So the network
     first judges each strip alone. The liquid that it sees beside caps, where it is surest, makes a first
-    picture. With that it judges again, and the picture is made afresh. Without caps it gets the median,
+    picture. With that it judges again, and if it then sees other liquid the picture is made afresh. Without caps it gets the median,
     against which a wavy film moves and liquid does not.
     """
     shrunk = channel.shrink(strips)
@@ -55,8 +55,8 @@ def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
     segmenter = replace(segmenter, looks_dry=bool(looks_like_vapour and vapour.mean() < 0.1))
     if not vapour.any():
         return segmenter
-    some = np.flatnonzero(vapour.any(axis=(1, 2)))[:: int(vapour.mean() * strips.size / _PLENTY_OF_PIXELS) + 1]
-    inside = segmenter.flatten(strips[some])[_enlarge(vapour[some], strips.shape[1:])]
+    shown = np.flatnonzero(vapour.any(axis=(1, 2)))[:: int(vapour.mean() * strips.size / _PLENTY_OF_PIXELS) + 1]
+    inside = segmenter.flatten(strips[shown])[_enlarge(vapour[shown], strips.shape[1:])]
     darkest, brightest = np.percentile(inside, (1, 99))
     return replace(
         segmenter,

@@ -53,7 +53,7 @@ def fit_motion(tracks: Array, times: Array, positions: Array) -> Motion:
     noise = _estimate_noise(series, inverse)
     # A lone point that its neighbours on both sides contradict gets almost no weight.
     is_outlier = measure_surprise(series.times, series.positions, noise, series.first, series.count) > 4.5
-    weights = np.where(is_outlier, 1e-4, 1) / noise**2
+    weights = np.where(is_outlier, 0.01, 1) / noise
     result[:6, points] = fit_adaptively(series.times, series.positions, weights, series.first, series.count, points)
     result[2::3, series.count < _FEWEST_FOR_ACCELERATION] = np.nan
     result[6, points] = noise[points]

@@ -1,4 +1,7 @@
-"""The compiled polynomial fits behind `kinematics`. `first` and `count` give each point's track."""
+"""The compiled polynomial fits behind `kinematics`. `first` and `count` give each point's track.
+
+Weights are the inverses of the points' standard errors.
+"""
 
 import numpy as np
 
@@ -48,7 +51,7 @@ def _fit(
             work[2, at] = weights[index]
     m0 = m1 = m2 = m3 = m4 = m5 = m6 = m7 = m8 = r0 = r1 = r2 = r3 = r4 = 0.0
     for at in range(size):
-        t, offset, w0 = work[0, at], work[1, at], work[2, at]
+        t, offset, w0 = work[0, at], work[1, at], work[2, at] ** 2
         w1, w2, t4 = w0 * t, w0 * t * t, (t * t) * (t * t)
         w3, w4 = w2 * t, w0 * t4
         m0, m1, m2, m3, m4 = m0 + w0, m1 + w1, m2 + w2, m3 + w3, m4 + w4
@@ -79,7 +82,7 @@ def _fit(
     c0, c1, c2, c3, misfit, lagged = terms[0], terms[1], terms[2], terms[3], 0.0, 0.0
     for at in range(size):
         t = work[0, at]
-        work[1, at] = (work[1, at] - c0 - t * (c1 + t * (c2 + t * c3))) * np.sqrt(work[2, at])
+        work[1, at] = (work[1, at] - c0 - t * (c1 + t * (c2 + t * c3))) * work[2, at]
         misfit += work[1, at] ** 2
     for at in range(size - 1):
         lagged += work[1, at] * work[1, unsigned(at + 1)]
@@ -106,7 +109,7 @@ def _room() -> tuple[Array, Array]:
 def measure_surprise(times: Array, positions: Array, noise: Array, first: Array, count: Array) -> Array:
     """Give how many standard errors each point lies from where its neighbours put it; 0 in a short track."""
     surprise = np.zeros(len(times))
-    _measure_surprise((times, positions, 1 / noise**2), first, count, *_room(), surprise)
+    _measure_surprise((times, positions, 1 / noise), first, count, *_room(), surprise)
     return surprise
 
 
@@ -114,8 +117,8 @@ def measure_surprise(times: Array, positions: Array, noise: Array, first: Array,
 def _measure_surprise(series: tuple, first: Array, count: Array, work: Array, fit: Array, surprise: Array) -> None:
     for point in range(len(first)):
         if count[point] >= 8:
-            misfit, freedom, _, _ = _fit(series, point, first[point], count[point], _SPANS[1], point >= 0, work, fit)
-            expected_error = np.sqrt((fit[_VARIANCES, 0] + 1 / series[2][point]) * max(misfit / freedom, 1))
+            misfit, freedom, _, _ = _fit(series, point, first[point], count[point], _SPANS[1], True, work, fit)
+            expected_error = np.sqrt((fit[_VARIANCES, 0] + 1 / series[2][point] ** 2) * max(misfit / freedom, 1))
             surprise[point] = abs(fit[_TERMS, 0]) / expected_error
 
 
@@ -131,21 +134,26 @@ def _fit_adaptively(
     series: tuple, first: Array, count: Array, points: Array, work: Array, fit: Array, result: Array
 ) -> None:
     for place, point in enumerate(points):
+        best = result[:, place]
         for span in _SPANS:
             misfit, freedom, bend_score, lagged = _fit(
-                series, point, first[point], count[point], span, point < 0, work, fit
+                series, point, first[point], count[point], span, False, work, fit
             )
             scatter = misfit / freedom if freedom > 0 else 1.0
             # A parabola fails if higher terms stand out, or if even the cubic leaves too much unexplained.
-            holds = bend_score < 11 * max(scatter, 1.0) and scatter < 2 + 4 * np.sqrt(2 / max(freedom, 1))
-            if not holds and span[0] > _SPANS[0][0]:
+            is_explained = scatter < 2 or (scatter - 2) ** 2 * max(freedom, 1) < 32
+            if not (bend_score < 11 * max(scatter, 1.0) and is_explained) and span[0] > _SPANS[0][0]:
                 break
             # Errors that persist from frame to frame do not average out.
             persistence = min(max(lagged + 3 / span[0], 0.0), 0.85) * (span[0] > 7)
             inflation = max(scatter, 1.0) * (1 + persistence) / (1 - persistence)
             for term in range(3):
-                result[term, place] = fit[_TERMS, term]
-                result[3 + term, place] = np.sqrt(fit[_VARIANCES, term] * inflation + 0.5 * fit[_BIAS, term] ** 2)
+                best[term], best[3 + term] = (
+                    fit[_TERMS, term],
+                    fit[_VARIANCES, term] * inflation + 0.5 * fit[_BIAS, term] ** 2,
+                )
             if count[point] <= span[0] * span[1]:
                 break
-        result[0, place] += series[1][point]
+        best[0] += series[1][point]
+        for term in range(3, 6):
+            best[term] = np.sqrt(best[term])

@@ -6,6 +6,7 @@ from camera_files import cut, noise, patch, write_photron
 
 from flowvis import InputError, open_recording
 from flowvis.io.sources import find_sources
+from flowvis.io.tiff_pages import find_pages
 
 
 def numbered_frames(count=30, dtype=np.uint8, step=8):
@@ -115,3 +116,12 @@ def test_a_block_of_an_mraw_is_its_frames(tmp_path, bits, columns):
     with open_recording(tmp_path / "a.cih") as recording:
         recording.read_block(range(1, 5), slice(4, 10), slice(3, 9), block := np.zeros_like(stack[1:, 4:10, 3:9]))
     assert np.array_equal(block, stack[1:, 4:10, 3:9])
+
+
+@pytest.mark.parametrize("options", [{}, {"bigtiff": True}, {"byteorder": ">"}])
+def test_pages_that_lie_together_are_all_found(tmp_path, options):
+    stack = np.random.default_rng(0).integers(256, size=(5000, 4, 6), dtype=np.uint8)
+    tifffile.imwrite(tmp_path / "a.tif", stack, photometric="minisblack", metadata=None, **options)
+    with tifffile.TiffFile(tmp_path / "a.tif") as file, (tmp_path / "a.tif").open("rb") as stream:
+        pages, broken_link = find_pages(stream, file.tiff, file.pages.first.offset, file.filehandle.size)
+        assert (pages, broken_link) == ([page.offset for page in file.pages], 0)

@@ -1,5 +1,7 @@
 """The fast path agrees with the network on every frame, and gives way to it where it cannot."""
 
+import os
+
 import cv2
 import numpy as np
 import pandas as pd
@@ -128,6 +130,8 @@ def test_the_threads_change_nothing_and_edits_work(tmp_path, monkeypatch):
     for threads in ("1", "3"):
         monkeypatch.setenv("OMP_NUM_THREADS", threads)
         results.append(analyse_path(tmp_path / "clip.tif", tmp_path / threads, **KNOWN))
+    # No mapped block still holds writers back.
+    os.close(os.open(tmp_path / "clip.tif", os.O_WRONLY | getattr(os, "O_NONBLOCK", 0)))
     for name in ("tracks.csv", "bubbles.csv", "regimes.csv", "interfaces.npz"):
         assert (results[0].folder / name).read_bytes() == (results[1].folder / name).read_bytes()
     flowvis.Review(results[0].folder).reject(5)

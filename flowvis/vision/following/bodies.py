@@ -67,11 +67,7 @@ class _Members:
         self._ends, self._cut, self._spans = keys.ends[self._row], keys.cut[self._row], np.diff(intervals)[:, 0]
         self.is_stump = self._cut.any(axis=1) & (np.diff(self._ends)[:, 0] < _STUMP * block.channel.bore)
         shape = len(self._row), 2, self._spans.max() + 1
-        self._positions, self._curvatures, self._seen = (
-            np.full(shape, np.nan),
-            np.full(shape, np.nan),
-            np.zeros(shape, bool),
-        )
+        (self._positions, self._curvatures), self._seen = np.full((2, *shape), np.nan), np.zeros(shape, bool)
         self._is_due, self._partner = ~self._cut, np.full(len(self._row), -1)
         self._failed, self._is_invisible = np.zeros((2, len(self._row)), bool)
 
@@ -180,6 +176,7 @@ class _Members:
         self._failed[member[self._partner[member] < 0]] = True
 
     def pair_off(self) -> tuple[Bodies, Array]:
+        """A failure puts its interval in doubt, unless it is that of a speck with no edges or of debris in froth."""
         each, keys, bore = np.arange(len(self._row)), self._keys, self._block.channel.bore
         is_paired = (self._partner >= 0) & (self._partner[self._partner] == each)
         partner, is_followed = np.where(is_paired, self._partner, each), ~np.isnan(self._positions[:, :, 0])

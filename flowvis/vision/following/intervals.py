@@ -93,7 +93,7 @@ class _Layout:
     def measure_sides(self, keys: Keys) -> Evidence:
         """The network knows how far a core's true side is from its edge in the picture, so the keys set that offset."""
         block, body, sources = self._block, self._body, self._find_sources(keys)
-        is_core, share = self._cut.all(axis=1), self._age / self._spans[self._interval]
+        is_core, share = self._cut[:, 0] & self._cut[:, 1], self._age / self._spans[self._interval]
         in_keys = np.full((len(self._bodies.rows), 2, 2), np.nan)
 
         def measure(outlines: Outlines, rows: Array | slice, offsets: Array) -> Evidence:

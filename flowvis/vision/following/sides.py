@@ -128,7 +128,10 @@ def _probe(
     (pixels, spacing, pitch, height, width), fetched = frames, -1
     for probe in range(len(side)):
         y = min(max(side[probe] + rows / 2, 0.0), rows - 0.5)
-        place, centre = min(max(int(x + probe * step + 0.5), CELL // 2), length - CELL // 2), int(y)
+        place, centre = (
+            min(max(int(x + probe * step + 0.5), CELL // 2), length - CELL // 2),
+            min(max(int(y), 0), rows - 1),
+        )
         bench.guesses[lane + probe] = reach + outward * (y - centre - 0.5)
         column = min(max(int(view.column + place - view.slope * centre + 0.5) - CELL // 2, 0), width - CELL)
         exact = view.row + centre - reach - 1 + view.slope * place

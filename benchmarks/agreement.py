@@ -1,0 +1,68 @@
+"""Compare key frames with the network on every frame, on random simulated rigs.
+
+python benchmarks/agreement.py [--clips N]
+"""
+
+import argparse
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import flowvis
+from flowvis.simulate import simulate_clip
+
+FIRST_SEED, FRAMES = 30_000, 400
+COMPARED = ("void_fraction", "median_length_px", "median_velocity_px_frame", "wave_speed_px_frame", "wave_amplitude_px")
+
+
+def compare(seed: int) -> dict:
+    """Give the share of frames followed, and the differences: in per cent, or in pixels for noses and sides."""
+    regime = flowvis.REGIMES[seed % len(flowvis.REGIMES)]
+    clip, rows, noses, sides = simulate_clip(regime, frames=FRAMES, vertical=seed % 3 == 0, seed=seed), [], [], []
+    with tempfile.TemporaryDirectory() as folder:
+        clip.write(path := Path(folder, "clip.tif"))
+        for network in ("every-frame", "key-frames"):
+            settings = flowvis.Settings(fps=1, pixel_size="1 m", network=network)
+            rows.append(flowvis.analyze(path, Path(folder, network), settings, report=False).iloc[0])
+            if rows[-1].status != "ok":
+                return {"regime": regime}
+            results = Path(folder, network, rows[-1].folder)
+            noses.append(pd.read_csv(results / "tracks.csv").dropna(subset="nose_px").sort_values("nose_px"))
+            with np.load(results / "interfaces.npz") as arrays:
+                sides.append(np.array([arrays["upper_px"], arrays["lower_px"]], float))
+        with np.load(results / "survey.npz") as survey:
+            followed = survey["frames/followed"].mean()
+    slow, fast = rows
+    outcome = {"regime": regime, "followed_%": 100 * followed, "same_regime": slow.regime == fast.regime}
+    if regime == "liquid":
+        return outcome
+    if regime in ("slug", "bubbly") and all(map(len, noses)):
+        pairs = pd.merge_asof(
+            noses[1], noses[0].assign(slow=noses[0].nose_px), on="nose_px", by="frame", direction="nearest"
+        )
+        outcome["nose_px"] = (pairs.nose_px - pairs.slow).abs().median()
+    names = COMPARED[:3] if regime in ("slug", "bubbly") else (COMPARED[0], *COMPARED[3:])
+    outcome["sides_px"] = pd.Series(np.abs(sides[0] - sides[1]).ravel()).median()
+    return outcome | {name: 100 * abs(fast[name] / slow[name] - 1) for name in names if slow[name]}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--clips", type=int, default=42)
+    with ProcessPoolExecutor() as pool:
+        rows = pd.DataFrame(pool.map(compare, range(FIRST_SEED, FIRST_SEED + parser.parse_args().clips)))
+    print(f"The regime is the same in {rows.same_regime.sum()} of {rows.same_regime.count()} clips.")
+    print("Followed, in per cent:", rows.groupby("regime")["followed_%"].mean().round().to_dict())
+    followed = rows[rows["followed_%"] > 50].drop(columns=["regime", "same_regime", "followed_%"])
+    print(
+        "Differences, in the clips that were mostly followed:",
+        followed.agg(["count", "median", "max"]).T.round(2),
+        sep="\n",
+    )
+
+
+if __name__ == "__main__":
+    main()
