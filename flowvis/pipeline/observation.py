@@ -18,7 +18,7 @@ from flowvis.io.recording import Recording
 from flowvis.pipeline.trust import doubts_about_tube
 from flowvis.settings import Settings
 from flowvis.vision.blocks import survey_blocks
-from flowvis.vision.calibration import calibrate
+from flowvis.vision.calibration import calibrate, measure_surroundings
 from flowvis.vision.channel import Channel
 from flowvis.vision.finder import FoundTube, find_tubes, measure_outer_wall
 from flowvis.vision.repeats import even_out, find_repeats, measure_changes
@@ -120,7 +120,7 @@ def set_up(
     gauge = ShakeGauge(channel, sample) if len(sample) > 2 else None
     frames = _spread(recording, _CALIBRATION_FRAMES, 4 * channel.rows * channel.length)
     strips = np.array([straighten_steadily(frame, channel, gauge)[0] for frame in frames])
-    return calibrate(network, channel, strips), gauge
+    return calibrate(network, channel, strips, measure_surroundings(sample[0], channel)), gauge
 
 
 def _survey(

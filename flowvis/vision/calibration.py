@@ -26,13 +26,15 @@ _PLENTY_OF_COLUMNS = 7000
 _PLENTY_OF_PIXELS = 1_000_000
 
 
-def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
+def calibrate(network: Network, channel: Channel, strips: Array, surroundings: float = 0.0) -> Segmenter:
     """Set up the segmenter from full-resolution strips spread over a recording.
 
     No median over time is the liquid's picture, since vapour may cover a pixel nearly always. So the network
     first judges each strip alone. The liquid that it sees beside caps, where it is surest, makes a first
-    picture. With that it judges again, and if it then sees other liquid the picture is made afresh. Without caps it gets the median,
-    against which a wavy film moves and liquid does not.
+    picture. With that it judges again, and if it then sees other liquid the picture is made afresh. Without caps it
+    gets the median, against which a wavy film moves and liquid does not.
+
+    `surroundings` is the usual brightness beside the tube, if that is known.
     """
     shrunk = channel.shrink(strips)
     segmenter = Segmenter(network, channel, Exposure.measure(shrunk))
@@ -61,9 +63,17 @@ def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
     return replace(
         segmenter,
         outline_depth=float(np.clip(np.percentile(np.abs(inside), 99), 0.1, 1)),
-        bright_outlines=bool(brightest > -1.3 * darkest and _outshines(shrunk[vapour], shrunk[~vapour])),
+        bright_outlines=bool(brightest > -1.3 * darkest and _outshines(shrunk[vapour], shrunk[~vapour], surroundings)),
         vapour=_vapour_look(segmenter, prepared, log_odds),
     )
+
+
+def measure_surroundings(frame: Array, channel: Channel) -> float:
+    """Give the median brightness within a bore of the tube, or 0 if the picture shows hardly any of that."""
+    across = np.outer((-1, 1), np.linspace(0.55, 1.5, 24)).reshape(-1, 1) * channel.bore
+    points = np.rint(channel.to_picture(np.linspace(0, channel.length, 60), across)).astype(int)
+    columns, rows = points[((points >= 0) & (points < frame.shape[::-1])).all(axis=-1)].T
+    return float(np.median(frame[rows, columns])) if len(rows) > 0.1 * points[..., 0].size else 0.0
 
 
 def _with_liquid(segmenter: Segmenter, strips: Array, clear: Array) -> Segmenter | None:
@@ -73,12 +83,12 @@ def _with_liquid(segmenter: Segmenter, strips: Array, clear: Array) -> Segmenter
     return None if liquid is None else replace(segmenter, reference=liquid, shows_liquid=True)
 
 
-def _outshines(vapour: Array, rest: Array) -> bool:
+def _outshines(vapour: Array, rest: Array, surroundings: float) -> bool:
     """In back light a dark core can have bright patches too, but none that far outshines the lamp beside it."""
     if not len(rest):
         return True
     (glints, brightest), (usual, bright) = np.percentile(vapour, (99, 99.5)), np.percentile(rest, (50, 85))
-    return bool(brightest > bright and glints > 1.5 * usual)
+    return bool(brightest > bright and glints > max(1.5 * usual, 1.75 * surroundings))
 
 
 def _height(log_odds: Array) -> Array:
@@ -90,10 +100,10 @@ def _vapour_look(segmenter: Segmenter, prepared: Array, log_odds: Array) -> Vapo
     """Take the typical cross-section of long bubbles, a bore or more from their caps."""
     filled = _height(log_odds) > _LARGE
     inside = ~running_maximum(~filled, 2 * int(ROWS_PER_BORE)) & ~filled.all(axis=1, keepdims=True)
-    if segmenter.reference is None or not segmenter.shows_liquid or inside.sum() < ROWS_PER_BORE:
+    if segmenter.prepared_reference is None or not segmenter.shows_liquid or inside.sum() < ROWS_PER_BORE:
         return None
     # Smoothed across the tube as the phase memory smooths what it compares with this.
-    differences = _box_blur(prepared - segmenter.prepare(segmenter.reference[None]), columns=1, rows=3)
+    differences = _box_blur(prepared - segmenter.prepared_reference, columns=1, rows=3)
     return VapourLook(*(np.median(values.transpose(0, 2, 1)[inside], axis=0) for values in (differences, log_odds)))
 
 

@@ -10,20 +10,21 @@ from flowvis.compiled import compiled, unsigned
 from flowvis.vision.caps import Caps, CapShapes, measure_caps
 from flowvis.vision.channel import Channel
 from flowvis.vision.edges import edge_blurs, refine_edges
-from flowvis.vision.outlines import Outlines, trace_outlines
+from flowvis.vision.outlines import Outlines
 
 # The contrast at which an edge is believed in full, and the share of a side along which one must be found.
 FULL_TRUST, MOSTLY_FOUND = 0.3, 0.7
 _BODY = ("radius", "widest", "offset", "area", "volume", "centroid_share")
 
 
-def measure_interfaces(log_odds: Array, pictures: Array, channel: Channel) -> tuple[Outlines, Columns, CapShapes]:
-    """Outline the vapour, refine the outlines on the flattened full-resolution strips, and measure each.
+def measure_interfaces(
+    outlines: Outlines, row_ends: Array, pictures: Array, channel: Channel
+) -> tuple[Outlines, Columns, CapShapes]:
+    """Refine the network's outlines on the flattened full-resolution strips, and measure each.
 
     The table has a row per outline, in pixels as seen. Its ends are `low` and `high` along the strip, since
     which is the nose is known only once the bubbles have been followed. The shapes are per (outline, end).
     """
-    outlines, row_ends = trace_outlines(log_odds, channel)
     along, across = edge_blurs(channel.bore)
     smooth = _smooth(pictures, (along, across), np.empty_like(pictures))
     (low, high), shapes = zip(

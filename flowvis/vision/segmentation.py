@@ -68,8 +68,12 @@ class Segmenter:
 
     def judge(self, prepared: Array) -> tuple[Array, Array]:
         """Run the network on a stack of prepared strips."""
-        reference = None if self.reference is None else self.prepare(self.reference[None])
-        return self.network(prepared, reference, self.shows_liquid)
+        return self.network(prepared, self.prepared_reference, self.shows_liquid)
+
+    @cached_property
+    def prepared_reference(self) -> Array | None:
+        """As a stack of one."""
+        return None if self.reference is None else self.prepare(self.reference[None])
 
     def flatten(self, strips: Array) -> Array:
         """Divide out the dust and the uneven light. Liquid comes out near 0, and a full outline 1 away from it."""
@@ -94,6 +98,6 @@ class Segmenter:
 
     def phase_memory(self) -> PhaseMemory | None:
         """Start following the phase through the frames, if caps have shown what each looks like."""
-        if self.reference is None or self.vapour is None:
+        if self.prepared_reference is None or self.vapour is None:
             return None
-        return PhaseMemory(self.prepare(self.reference[None])[0], self.vapour, self.outline_depth)
+        return PhaseMemory(self.prepared_reference[0], self.vapour, self.outline_depth)

@@ -7,9 +7,10 @@ import numpy as np
 
 from flowvis.arrays import Array, Columns, join_columns
 from flowvis.vision.caps import CapShapes
+from flowvis.vision.dirt import find_dirt
 from flowvis.vision.frame_state import describe_frames
 from flowvis.vision.interfaces import measure_interfaces
-from flowvis.vision.outlines import Outlines
+from flowvis.vision.outlines import Outlines, trace_outlines
 from flowvis.vision.phase import PhaseMemory
 from flowvis.vision.segmentation import Segmenter
 
@@ -53,7 +54,11 @@ def sight(
     log_odds, wall = segmenter.judge(prepared)
     if memory:
         log_odds = memory.steady(log_odds, prepared)
-    outlines, found, shapes = measure_interfaces(log_odds, segmenter.flatten(strips), segmenter.channel)
+    outlines, row_ends = trace_outlines(log_odds, segmenter.channel)
+    if (reference := segmenter.prepared_reference) is not None:
+        kept = np.flatnonzero(~find_dirt(outlines, prepared, reference[0], segmenter.channel))
+        outlines, row_ends = outlines.take(kept), row_ends[:, kept]
+    outlines, found, shapes = measure_interfaces(outlines, row_ends, segmenter.flatten(strips), segmenter.channel)
     state = describe_frames(outlines, found, log_odds, wall, segmenter.channel) | {"shift": shifts}
     state |= {name: np.full(len(strips), np.nan, np.float32) for name in ("change", "grain")}
     state |= {name: np.zeros(len(strips), bool) for name in ("followed", "linked")}

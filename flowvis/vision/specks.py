@@ -4,10 +4,8 @@ import numpy as np
 import pandas as pd
 
 from flowvis.arrays import Array
+from flowvis.vision.dirt import LARGEST_SPECK
 from flowvis.vision.tracking import Links
-
-# In bores, as a half width.
-LARGEST_SPECK = 0.11
 
 
 def drop_specks(links: Links, detections: pd.DataFrame, times: Array, bore: float) -> Links:

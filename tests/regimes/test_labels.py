@@ -9,8 +9,8 @@ from flowvis import REGIMES
 from flowvis.regimes.classifier import Classifier
 from flowvis.regimes.features import FEATURES
 from flowvis.regimes.smoothing import smooth_probabilities
-from flowvis.simulate import Clip
-from flowvis.simulate.bubbles import Bubble, Motion
+from flowvis.simulate import Clip, simulate_clip
+from flowvis.simulate.bubbles import Bubble, Motion, Shape
 from flowvis.simulate.camera import Camera
 from flowvis.simulate.core import CoreFlow, Neck
 from flowvis.simulate.patterns import random_flow
@@ -47,6 +47,22 @@ def test_a_glimpse_of_a_core_in_front_light_is_uncertain(tmp_path):
     summary = analyse(Clip(CoreFlow(0.2), plain_rig(camera=Camera(inverted=True)), 20), tmp_path).summary
     assert summary.regime == "uncertain"
     assert "front light" in summary.warnings
+
+
+def test_rivulets_that_focus_a_small_lamp_are_not_taken_for_front_light(tmp_path):
+    summary = analyse(simulate_clip("annular-rivulet", frames=60, seed=35), tmp_path).summary
+    assert summary.regime == "annular-rivulet"
+    assert "front light" not in summary.warnings
+
+
+@pytest.mark.parametrize(("spacing", "regime"), [(1000, "liquid"), (1.1, "bubbly")])
+def test_dust_is_not_counted_as_bubbles_and_hides_none(tmp_path, spacing, regime):
+    shape = Shape(radius=0.08, tail_cap=1)
+    bubbles = [Bubble(at, at + 0.16, shape) for at in 30 - spacing * np.arange(40)]
+    result = analyse(slug_clip(Motion(0.2), 12, bubbles, camera=Camera(dust=8, noise=0.02, seed=2)), tmp_path)
+    assert result.summary.regime == regime
+    per_visible_bore = plain_rig().optics.magnification / spacing
+    assert result.table("regimes").small_bubbles_per_bore[0] == pytest.approx(per_visible_bore, abs=0.25)
 
 
 def test_a_label_quotes_its_features(tmp_path):

@@ -10,12 +10,12 @@ import numpy as np
 
 from flowvis.arrays import Array, count_through
 from flowvis.vision.caps import ARC_PROBES, GRAZING, edge_margin
+from flowvis.vision.dirt import LARGEST_SPECK
 from flowvis.vision.edges import edge_tolerance
 from flowvis.vision.following.caps import EDGE_ZONE, Paths, Starts, follow_caps
 from flowvis.vision.following.keys import Block, Keys
 from flowvis.vision.frame_state import FROTHY
 from flowvis.vision.repeats import LONGEST_RUN
-from flowvis.vision.specks import LARGEST_SPECK
 
 # In bores. A cap is poorly framed in a shorter stump of a bubble.
 _STUMP = 0.6
