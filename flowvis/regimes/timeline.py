@@ -11,7 +11,7 @@ from flowvis.regimes.classifier import Classifier
 from flowvis.regimes.features import FEATURES, window_features
 from flowvis.regimes.reasons import explain_label
 from flowvis.regimes.smoothing import smooth_probabilities
-from flowvis.vision.frame_state import DOUBTFUL
+from flowvis.vision.frame_state import DOUBTFUL, is_tube_filling
 from flowvis.vision.survey import Survey
 
 PROBABILITY_COLUMNS = [f"p_{regime.replace('-', '_')}" for regime in REGIMES]
@@ -24,9 +24,11 @@ _TOLD_BY_TEXTURE = ("churn", "annular-rivulet")
 _PLAIN_PROBABILITY, _PLAIN_DOUBT = 0.9, 0.05
 _GLIMPSE_BORES = 18.0
 _LEAST_PROBABILITY = 0.6
+_FEWEST_TO_MOVE, _AT_REST_BORES = 8, 0.05
 # The reasons to give no probabilities at all.
 UNFAMILIAR = (
     "nothing moves, yet the tube looks full of vapour",
+    "nothing moves, so what looks like a bubble may be a mark on the glass",
     "unlike the training footage",
     "in front light, glints hide the outlines and look like froth or rivulets",
 )
@@ -60,9 +62,22 @@ def describe_windows(survey: Survey, bounds: Array, travel: Array) -> pd.DataFra
     return window_features(frames, bounds, view + travel[bounds[1:] - 1] - travel[bounds[:-1]]).assign(
         travel=(travel[bounds[:-1]] + travel[bounds[1:] - 1]) / 2,
         looks_dry=survey.looks_dry,
+        is_motionless=_is_motionless(survey),
         bright_outlines=survey.bright_outlines,
         is_still=len(frames) == 1,
     )
+
+
+def _is_motionless(survey: Survey) -> bool:
+    """Say whether nearly every frame shows caps, and the outermost of them stay where they are."""
+    found, frames = survey.detections, len(survey.frames)
+    is_cap = ~found[["low_cut", "high_cut"]].to_numpy() & is_tube_filling(found, survey.channel.bore)[:, None]
+    caps, frame = found[["low", "high"]].to_numpy()[is_cap], found.frame.to_numpy().repeat(is_cap.sum(axis=1))
+    starts = np.flatnonzero(np.diff(frame, prepend=-1))
+    if frames < _FEWEST_TO_MOVE or len(starts) < 0.9 * frames:
+        return False
+    outermost = [choose.reduceat(caps, starts) for choose in (np.minimum, np.maximum)]
+    return bool(np.ptp(np.percentile(outermost, (10, 90), axis=1), axis=0).max() < _AT_REST_BORES * survey.channel.bore)
 
 
 def judge_windows(windows: pd.DataFrame, classifier: Classifier) -> pd.DataFrame:
@@ -75,6 +90,7 @@ def judge_windows(windows: pd.DataFrame, classifier: Classifier) -> pd.DataFrame
     may_be_glints = (np.isin(first_choice, _TOLD_BY_TEXTURE) & ~is_plain) | (doubt > DOUBTFUL) | is_glimpse
     objections = [
         windows.looks_dry.to_numpy(),
+        windows.is_motionless.to_numpy(),
         classifier.is_unfamiliar(windows, doubt),
         may_be_glints & windows.bright_outlines.to_numpy() & (not classifier.knows_front_light),
     ]

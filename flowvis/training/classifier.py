@@ -26,6 +26,8 @@ _REHEARSED = 700
 _MOST_OWN_PROTOTYPES = 400
 # Jitter on the standardised features keeps the boundaries soft, since no real rig is quite like a simulated one.
 _JITTER = 0.15
+# A lab has few windows, so each must speak for more of its surroundings.
+_OWN_JITTER = 0.3
 # A simulated window this near, in standard deviations, to a lab's with another label gives way to it.
 _CONTESTED = 2.0
 _ADAPTING_STEPS = 400
@@ -44,7 +46,7 @@ def fit_classifier(windows: pd.DataFrame, steps: int, seed: int, log: Log) -> Cl
     centre, spread = values.mean(axis=0), values.std(axis=0) + 1e-6
     standard = (values - centre) / spread
     torch.manual_seed(seed)
-    weights = _train(_network(standard.shape[1]), standard, regimes, np.ones(len(regimes)), steps, log)
+    weights = _train(_network(standard.shape[1]), standard, regimes, np.ones(len(regimes)), _JITTER, steps, log)
     prototypes, _ = kmeans2(standard, min(_PROTOTYPES, len(standard) // 4), minit="++", seed=seed)
     return Classifier(
         centre,
@@ -83,13 +85,14 @@ def adapt_classifier(base: Classifier, windows: pd.DataFrame, seed: int) -> Clas
     distance = np.where(base.example_regimes[:, None] != regimes, cdist(base.examples, own), np.inf).min(axis=1)
     rehearsal = 1 - np.exp(-((distance / _CONTESTED) ** 4))
     inputs, targets = np.vstack([own, base.examples]), np.append(regimes, base.example_regimes)
+    jitter = np.repeat([_OWN_JITTER, _JITTER], [len(own), len(base.examples)])[:, None]
     torch.manual_seed(seed)
     network = _network(own.shape[1])
     for layer, name in ((network[0], "hidden"), (network[2], "output")):
         layer.weight.data = torch.tensor(getattr(base, f"{name}_weights").T, dtype=torch.float32)
         layer.bias.data = torch.tensor(getattr(base, f"{name}_bias"), dtype=torch.float32)
     importance = np.append(shares / shares.sum(), rehearsal / len(rehearsal))
-    weights = _train(network, inputs, targets, importance, _ADAPTING_STEPS, lambda line: None)
+    weights = _train(network, inputs, targets, importance, jitter, _ADAPTING_STEPS, lambda line: None)
     kept = np.random.default_rng(seed).permutation(len(own))[:_MOST_OWN_PROTOTYPES]
     uncontested = rehearsal > 0.5
     return replace(
@@ -108,13 +111,19 @@ def _network(features: int) -> nn.Sequential:
 
 
 def _train(
-    network: nn.Sequential, standard: Array, regimes: Array, importance: Array, steps: int, log: Log
+    network: nn.Sequential,
+    standard: Array,
+    regimes: Array,
+    importance: Array,
+    jitter: Array | float,
+    steps: int,
+    log: Log,
 ) -> dict[str, Array]:
     inputs, shares = (torch.tensor(each, dtype=torch.float32) for each in (standard, importance / importance.sum()))
-    targets = torch.tensor(regimes, dtype=torch.int64)
+    targets, spread = torch.tensor(regimes, dtype=torch.int64), torch.tensor(jitter, dtype=torch.float32)
 
     def next_loss() -> Tensor:
-        logits = network(inputs + _JITTER * torch.randn_like(inputs))
+        logits = network(inputs + spread * torch.randn_like(inputs))
         return functional.cross_entropy(logits, targets, reduction="none") @ shares
 
     optimise(network, next_loss, steps, 1e-2, log)

@@ -65,6 +65,12 @@ def test_dust_is_not_counted_as_bubbles_and_hides_none(tmp_path, spacing, regime
     assert result.table("regimes").small_bubbles_per_bore[0] == pytest.approx(per_visible_bore, abs=0.25)
 
 
+def test_bubbles_that_never_move_are_no_regime(tmp_path):
+    summary = analyse(slug_clip(Motion(0), 12), tmp_path).summary
+    assert summary.regime == "uncertain"
+    assert "nothing moves" in summary.warnings
+
+
 def test_a_label_quotes_its_features(tmp_path):
     flow = CoreFlow(0.7, necks=[Neck(position, 0.65, 0.4) for position in np.arange(-40, 15, 6.65)])
     reason = analyse(Clip(flow, plain_rig(), 30), tmp_path).summary.regime_reason
