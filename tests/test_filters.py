@@ -1,8 +1,10 @@
+import cv2
 import numpy as np
 import pytest
 from scipy import ndimage
 
 from flowvis import filters
+from flowvis.vision.shrinking import average_down
 
 VALUES = np.random.default_rng(0).random((3, 40))
 
@@ -31,3 +33,10 @@ def test_half_precision_matches_numpy():
     half = filters.convert_floats(values, np.float16)
     assert np.array_equal(half, values.astype(np.float16), equal_nan=True)
     assert np.array_equal(filters.convert_floats(half, np.float32), half.astype(np.float32), equal_nan=True)
+
+
+@pytest.mark.parametrize("shape", [(40, 68), (79, 131), (13, 9)])
+def test_shrinking_agrees_with_opencv(shape):
+    strips = np.random.default_rng(0).random((3, 79, 131), np.float32)
+    expected = [cv2.resize(strip, shape[::-1], interpolation=cv2.INTER_AREA) for strip in strips]
+    np.testing.assert_allclose(average_down(strips, shape), expected, atol=1e-3)

@@ -46,7 +46,7 @@ def observe(
 ) -> Iterator[Observation]:
     """Watch each tube in turn. `on_progress` is given the share done, from 0 to 1."""
     with ThreadPoolExecutor(1) as pool:
-        loading = pool.submit(_load_tools, model, len(recording))
+        loading = pool.submit(_load_tools, model)
         sample = sample_frames(recording)
         tubes = locate_tubes(recording, sample, settings)
     network = loading.result()
@@ -65,13 +65,10 @@ def observe(
         yield Observation(survey, links, recording.frame_numbers, times, scale, warnings)
 
 
-def _load_tools(model: Model, frames: int) -> Network:
+def _load_tools(model: Model) -> Network:
     """This is mostly the loading of libraries, for which a second core is free while the tube is found."""
     machine_code.describe_processor()
-    network = load_network(model)
-    if frames >= _FEWEST_TO_FOLLOW:
-        network.on_one_thread  # noqa: B018 - it is made on first use.
-    return network
+    return load_network(model)
 
 
 def rescale(observation: Observation, recording: Recording, settings: Settings) -> Observation:

@@ -23,7 +23,7 @@ _FRAMES = 9
 
 @cache
 def _network(path: Path) -> Network:
-    return Network(path, threads=1)
+    return Network(path).on_one_thread
 
 
 def measure_window(segmenter_path: Path, seed: tuple[int, int]) -> dict[str, float]:

@@ -10,6 +10,7 @@ from flowvis.arrays import Array
 from flowvis.errors import InputError
 from flowvis.labels import DIRECTION_VECTORS, Direction
 from flowvis.vision.network_input import ROWS_PER_BORE, STRIP_ROWS, WIDTH_MULTIPLE
+from flowvis.vision.shrinking import average_down
 
 
 @dataclass(frozen=True)
@@ -118,5 +119,6 @@ class Channel:
 
     def shrink(self, strips: Array) -> Array:
         """Bring a stack of full-resolution strips to the network's size."""
-        method = cv2.INTER_AREA if self.rows > STRIP_ROWS else cv2.INTER_LINEAR
-        return np.array([cv2.resize(strip, (self.columns, STRIP_ROWS), interpolation=method) for strip in strips])
+        if self.rows > STRIP_ROWS:
+            return average_down(strips, (STRIP_ROWS, self.columns))
+        return np.array([cv2.resize(strip, (self.columns, STRIP_ROWS)) for strip in strips])

@@ -134,16 +134,22 @@ def _fit_adaptively(
     series: tuple, first: Array, count: Array, points: Array, work: Array, fit: Array, result: Array
 ) -> None:
     for place, point in enumerate(points):
-        best = result[:, place]
-        for span in _SPANS:
+        best, longest = result[:, place], 0
+        while longest + 1 < len(_SPANS) and count[point] > _SPANS[longest][0] * _SPANS[longest][1]:
+            longest += 1
+        # Spans grow two steps at a time, and go back one when they fail. The shortest always holds.
+        held, failed, tried = -1, longest + 1, min(1, longest)
+        while held < tried < failed:
+            span = _SPANS[tried]
             misfit, freedom, bend_score, lagged = _fit(
                 series, point, first[point], count[point], span, False, work, fit
             )
             scatter = misfit / freedom if freedom > 0 else 1.0
             # A parabola fails if higher terms stand out, or if even the cubic leaves too much unexplained.
             is_explained = scatter < 2 or (scatter - 2) ** 2 * max(freedom, 1) < 32
-            if not (bend_score < 11 * max(scatter, 1.0) and is_explained) and span[0] > _SPANS[0][0]:
-                break
+            if not (bend_score < 11 * max(scatter, 1.0) and is_explained) and tried > 0:
+                failed, tried = tried, tried - 1
+                continue
             # Errors that persist from frame to frame do not average out.
             persistence = min(max(lagged + 3 / span[0], 0.0), 0.85) * (span[0] > 7)
             inflation = max(scatter, 1.0) * (1 + persistence) / (1 - persistence)
@@ -152,8 +158,7 @@ def _fit_adaptively(
                     fit[_TERMS, term],
                     fit[_VARIANCES, term] * inflation + 0.5 * fit[_BIAS, term] ** 2,
                 )
-            if count[point] <= span[0] * span[1]:
-                break
+            held, tried = tried, min(tried + 2, failed - 1)
         best[0] += series[1][point]
         for term in range(3, 6):
             best[term] = np.sqrt(best[term])

@@ -7,7 +7,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from flowvis.arrays import Array, count_through
+from flowvis.arrays import Array
 from flowvis.compiled import compiled, unsigned
 from flowvis.vision.channel import Channel
 
@@ -57,8 +57,9 @@ class Outlines:
     def take(self, indices: Array) -> "Outlines":
         """Give some of the outlines, in this order."""
         count = self.count[indices]
-        entries = count_through(count) + np.repeat(self.starts[indices], count)
-        return Outlines(self.frame[indices], self.first[indices], count, self.upper[entries], self.lower[entries])
+        sides = np.empty((2, count.sum()), np.float32)
+        _gather(self.packed, np.ascontiguousarray(indices, np.int64), sides)
+        return Outlines(self.frame[indices], self.first[indices], count, *sides)
 
     def total(self, values: Array) -> Array:
         """Sum a value per entry over each outline."""
@@ -76,6 +77,17 @@ class Outlines:
         """The fields and then `starts`, as compiled code takes them."""
         places = [np.ascontiguousarray(each, np.int64) for each in (self.frame, self.first, self.count, self.starts)]
         return (*places[:3], *(np.ascontiguousarray(side, np.float32) for side in (self.upper, self.lower)), places[3])
+
+
+@compiled
+def _gather(outlines: tuple, indices: Array, sides: Array) -> None:
+    (_, _, count, upper, lower, starts), done = outlines, 0
+    for outline in indices:
+        for side, source in enumerate((upper, lower)):
+            values, target = source[starts[outline] :], sides[side, done:]
+            for at in range(count[outline]):
+                target[at] = values[at]
+        done += count[outline]
 
 
 @compiled

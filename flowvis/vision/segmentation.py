@@ -1,5 +1,6 @@
 """Decide what is vapour: a small network, told what this recording's tube looks like when full of liquid."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -10,28 +11,34 @@ from flowvis.arrays import Array, to_chance
 from flowvis.vision.channel import Channel
 from flowvis.vision.network_input import WIDTH_MULTIPLE, Exposure, stack_input
 from flowvis.vision.phase import PhaseMemory, VapourLook
-from flowvis.vision.runtime import open_session
+from flowvis.vision.runtime import map_on_threads, open_session
 from flowvis.weights import SEGMENTER_FILE, Model
 
-_BATCH = 8
+_BATCH = 4
 
 
 class Network:
-    """The trained segmenter, run by ONNX Runtime."""
+    """The trained segmenter, run by ONNX Runtime. Its layers are too small to split, so threads take whole batches."""
 
-    def __init__(self, path: Path, threads: int = 0) -> None:
-        self._path, self._session = path, open_session(path, threads)
+    def __init__(self, path: Path) -> None:
+        self._session, self._uses_threads = open_session(path, threads=1), True
 
-    @cached_property
+    @property
     def on_one_thread(self) -> "Network":
         """The same network, for callers that keep the cores busy themselves."""
-        return Network(self._path, 1)
+        alone = copy(self)
+        alone._uses_threads = False
+        return alone
 
     def __call__(self, strips: Array, reference: Array | None, shows_liquid: bool) -> tuple[Array, Array]:
         """Give the log odds of vapour (frame, row, column), and chances of froth and dry wall (frame, 2, column)."""
+
+        def run(first: int) -> list[Array]:
+            batch = stack_input(strips[first : first + _BATCH], reference, shows_liquid)
+            return list(self._session.run(None, {"strips": batch}))
+
         starts = range(0, len(strips), _BATCH)
-        batches = (stack_input(strips[first : first + _BATCH], reference, shows_liquid) for first in starts)
-        vapour, wall = zip(*(self._session.run(None, {"strips": batch}) for batch in batches), strict=True)
+        vapour, wall = zip(*(map_on_threads(run, starts) if self._uses_threads else map(run, starts)), strict=True)
         return np.concatenate(vapour), to_chance(np.concatenate(wall)).repeat(WIDTH_MULTIPLE, axis=2)
 
 

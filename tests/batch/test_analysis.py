@@ -109,7 +109,8 @@ def test_frames_are_streamed(tmp_path, monkeypatch, network):
     peaks = []
     for count in (8, 120, 320):
         tifffile.imwrite(tmp_path / f"{count}.tif", frames[np.arange(count) % 8])
-        tracemalloc.start()
+        if count > 8:  # The first run loads and compiles, which is very slow when traced.
+            tracemalloc.start()
         analyse_path(
             tmp_path / f"{count}.tif", tmp_path / "out", masks=True, network=network, channel="0,199.5,359,199.5,48"
         )

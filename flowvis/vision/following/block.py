@@ -23,8 +23,8 @@ Look = Callable[[Array], Keys]
 
 # In frames from key to key.
 _LONGEST, _SHORTEST = 96, 4
-# How much of the flow shows in both keys of an interval, as planned and at least: in bores, or as a share of the view.
-_PLANNED_OVERLAP, _LEAST_OVERLAP = (1.3, 0.1), (1.0, 0.075)
+# How much of the flow must show in both keys of an interval: in bores, or as a share of the view.
+_OVERLAP_BORES, _OVERLAP_SHARE = 1.0, 0.075
 # A tube that shows nothing says nothing of its speed, in bores per frame. A faster bubble is noticed as a stray.
 _ASSUMED_SPEED = 0.3
 # In a whole recording.
@@ -49,7 +49,7 @@ def follow_block(frames: Array, times: Array, share: float, viewer: Viewer, chan
         keys = Keys.merge([keys, look(np.setdiff1d([firsts, firsts + 1], numbers))])
     intervals = np.column_stack([keys.seen.numbers[:-1], keys.seen.numbers[1:]])
     while len(intervals := intervals[np.diff(intervals)[:, 0] >= _SHORTEST]):
-        if some := follow_intervals(block, keys, intervals, _reach(channel, *_LEAST_OVERLAP)):
+        if some := follow_intervals(block, keys, intervals, _reach(channel)):
             followed.append(some)
             intervals = intervals[~np.isin(intervals[:, 0], some.intervals[:, 0])]
         first, last = intervals[np.diff(intervals)[:, 0] >= 2 * _SHORTEST].T
@@ -62,15 +62,18 @@ def follow_block(frames: Array, times: Array, share: float, viewer: Viewer, chan
     return _add_followed(seen, followed, between, channel) if followed else seen
 
 
-def _reach(channel: Channel, bores: float, share: float) -> float:
-    """Give how far the flow moves between keys that overlap by so much. A short view must do with less."""
-    return channel.length - min(max(bores * channel.bore, share * channel.length), 4 * share * channel.length)
+def _reach(channel: Channel) -> float:
+    """Give how far the flow may move between keys. A short view must do with less overlap."""
+    least = _OVERLAP_SHARE * channel.length
+    return channel.length - min(max(_OVERLAP_BORES * channel.bore, least), 4 * least)
 
 
 def _place_keys(travel: Array, channel: Channel) -> Array:
     """Give frames between which the flow moves equally far, the first and the last among them."""
-    progress = np.maximum(np.abs(np.diff(travel)) / _reach(channel, *_PLANNED_OVERLAP), 1 / _LONGEST)
-    progress = np.append(0, np.cumsum(progress))
+    steps = np.abs(np.diff(travel))
+    # Rounding to whole frames may lengthen an interval by one step.
+    planned = np.maximum(_reach(channel) - steps, steps)
+    progress = np.append(0, np.cumsum(np.maximum(steps / planned, 1 / _LONGEST)))
     marks = np.linspace(0, progress[-1], int(np.ceil(progress[-1])) + 1)
     return np.unique(np.rint(np.interp(marks, progress, np.arange(len(travel)))).astype(int))
 

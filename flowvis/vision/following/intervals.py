@@ -124,7 +124,10 @@ class _Layout:
         in_key = self._ends[:, None] - np.where(np.isnan(moved), travel[..., None], moved) - keys.ends[rows][..., :1]
         in_key *= keys.seen.outlines.count[rows][..., None] / np.maximum(np.diff(keys.ends[rows]), 0.5)
         step = np.diff(in_key)[..., 0] / count[:, None]
-        return Sources(*map(np.ascontiguousarray, (rows, in_key[..., 0] + step / 2 - 0.5, step)))
+        # Froth changes its shape on the way from one key to the other.
+        is_frothy = (keys.describe("froth", self._intervals).max(axis=1) > FROTHY)[self._interval]
+        blend = is_frothy * np.abs(self._age - key_age[:, 0]) / span
+        return Sources(*map(np.ascontiguousarray, (rows, in_key[..., 0] + step / 2 - 0.5, step, blend)))
 
     def find_unexplained(self, evidence: Evidence, froth: Array) -> Array:
         """Mark the intervals in which a frame is less like its outlines than the keys are like theirs.

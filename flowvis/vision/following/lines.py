@@ -80,7 +80,9 @@ def _best_shifts(first: Array, second: Array, expected: Array, reach: int) -> Ar
     )
     each, best = np.arange(len(lags)), likeness.argmax(axis=1)
     before, here, after = (likeness[each, np.clip(best + step, 0, 2 * reach)] for step in (-1, 0, 1))
-    shifts = lags[each, best] + 0.5 * (after - before) / np.maximum(2 * here - before - after, 1e-9)
+    # The peak is only a few cells wide, so a parabola through it would be drawn toward whole cells. A cosine is not.
+    turn = np.arccos(np.clip((before + after) / np.maximum(2 * here, 1e-9), -0.999, 0.999))
+    shifts = lags[each, best] + np.arctan2(after - before, 2 * here * np.sin(turn)) / turn
     return np.where((here > _LEAST_LIKENESS) & (best % (2 * reach) > 0), shifts, np.nan)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowvis.arrays import Array
-from flowvis.compiled import compiled, prefetch, unsigned
+from flowvis.compiled import compiled, inlined, prefetch, unsigned
 from flowvis.vision.edges import Bench, locate_edges, make_bench
 from flowvis.vision.following.lines import add_cell
 from flowvis.vision.following.profiles import blur_taps, lay_profile
@@ -27,6 +27,8 @@ class Sources(NamedTuple):
     # Its column, from its own first, that matches the new outline's first; and the step from column to column.
     start: Array
     step: Array
+    # Per outline: the share that the second choice has where both reach.
+    blend: Array
 
 
 class Evidence(NamedTuple):
@@ -100,23 +102,34 @@ def _measure(
 
 @compiled
 def _carry(keys: tuple, sources: Sources, outline: int, top: Array, bottom: Array) -> None:
-    """Take each column from the first choice, or from the second where only that one reaches it."""
-    _, _, count, upper, lower, starts = keys
+    """Take each column from the first choice, or from the second where only that one reaches it, or from both."""
+    count, blend = keys[2], np.float32(sources.blend[outline])
     best, other = sources.outline[outline, 0], sources.outline[outline, 1]
     for at in range(len(top)):
-        source, place = best, sources.start[outline, 0] + at * sources.step[outline, 0]
+        source, place, elsewhere, share = best, sources.start[outline, 0] + at * sources.step[outline, 0], 0.0, 0.0
         outside = -0.5 - place if place < 0 else place + 0.5 - count[best]
-        if outside > 0 and other >= 0:
+        if (outside > 0 or blend > 0) and other >= 0:
             elsewhere = sources.start[outline, 1] + at * sources.step[outline, 1]
-            if (-0.5 - elsewhere if elsewhere < 0 else elsewhere + 0.5 - count[other]) < outside:
+            beyond = -0.5 - elsewhere if elsewhere < 0 else elsewhere + 0.5 - count[other]
+            if outside > 0 and beyond < outside:
                 source, place = other, elsewhere
-        last = count[unsigned(source)] - 1
-        place = place if place > 0 else 0.0
-        column = min(int(place), last)
-        left, share = unsigned(starts[unsigned(source)] + column), np.float32(place - column)
-        right = left + unsigned(column < last)
-        top[at] = upper[left] + share * (upper[right] - upper[left])
-        bottom[at] = lower[left] + share * (lower[right] - lower[left])
+            elif beyond <= 0:
+                share = blend
+        top[at], bottom[at] = _look_up(keys, source, place)
+        if share > 0:
+            upper, lower = _look_up(keys, other, elsewhere)
+            top[at] += share * (upper - top[at])
+            bottom[at] += share * (lower - bottom[at])
+
+
+@inlined
+def _look_up(keys: tuple, source: int, place: float) -> tuple:
+    _, _, count, upper, lower, starts = keys
+    last, place = count[unsigned(source)] - 1, place if place > 0 else 0.0
+    column = min(int(place), last)
+    left, share = unsigned(starts[unsigned(source)] + column), np.float32(place - column)
+    right = left + unsigned(column < last)
+    return upper[left] + share * (upper[right] - upper[left]), lower[left] + share * (lower[right] - lower[left])
 
 
 @compiled
