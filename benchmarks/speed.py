@@ -53,57 +53,51 @@ MEASURE = """if True:
     sys.exit(code)"""
 
 
-def run(line: list, repeats: int, out: Path) -> tuple[float, float, str]:
-    """Give the least wall time in s, the largest process's peak memory in MB, and the last line of messages."""
-    runs = []
-    for _ in range(repeats):
-        shutil.rmtree(out, ignore_errors=True)
-        out.mkdir()
-        began = time.perf_counter()
-        done = subprocess.run(
-            [sys.executable, "-S", "-c", MEASURE, sys.executable, *map(str, line)], capture_output=True, text=True
-        )
-        if done.returncode:
-            sys.exit(done.stderr)
-        runs.append((time.perf_counter() - began, float(done.stdout), done.stderr.strip().rpartition("\n")[2]))
-    return min(runs)
+def run(line: list, out: Path) -> tuple[float, float, str]:
+    """Give the wall time in s, the largest process's peak memory in MB, and the last line of messages."""
+    shutil.rmtree(out, ignore_errors=True)
+    out.mkdir()
+    began = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", MEASURE, sys.executable, *map(str, line)], capture_output=True, text=True
+    )
+    if done.returncode:
+        sys.exit(done.stderr)
+    return time.perf_counter() - began, float(done.stdout), done.stderr.strip().rpartition("\n")[2]
 
 
 def compare(name: str, recording: Path, repeats: int, out: Path) -> None:
-    options = [
-        "analyze",
-        recording,
-        "--out",
-        out,
-        *(f"--{key.replace('_', '-')}={value}" for key, value in SETTINGS.items()),
-    ]
-    seconds, megabytes, _ = run(["-m", "flowvis", *options, "--no-report"], repeats, out)
-    print(f"{name}: flowvis {seconds:.2f} s, {megabytes:.0f} MB")
-    if name in ("short", "slug", "very-long"):
-        print(f"  the report adds {run(['-m', 'flowvis', *options], repeats, out)[0] - seconds:.1f} s")
-    if name in ("slug", "annular", "churn", "mp4", "mraw"):
-        print("  stages, in s:", run([HERE / "stages.py", *options, "--no-report"], 1, out)[2])
-    rows = TUBE_ROWS + MRAW_TOP * (recording.suffix == ".mraw")
+    settings = (f"--{key.replace('_', '-')}={value}" for key, value in SETTINGS.items())
+    options, rows = ["analyze", recording, "--out", out, *settings], TUBE_ROWS + MRAW_TOP * (name == "mraw")
+    lines = {"flowvis": ["-m", "flowvis", *options, "--no-report"]}
     for script in ("opencv", "scikit_image")[: 0 if name == "very-long" else 1 + (name in SCIKIT_IMAGE_CASES)]:
         line = [HERE / "baselines" / f"with_{script}.py", recording, out / "tracks.csv", *rows]
-        theirs, their_megabytes, _ = run(["-c", FOR_EACH, *line] if recording.is_dir() else line, repeats, out)
-        print(
-            f"  {script} script {theirs:.2f} s, {their_megabytes:.0f} MB; flowvis takes {seconds / theirs:.2f} of that"
-        )
+        lines[f"{script} script"] = ["-c", FOR_EACH, *line] if recording.is_dir() else line
+    if name in ("short", "slug", "very-long"):
+        lines["with the report"] = ["-m", "flowvis", *options]
+    # They take turns, so that a computer whose speed drifts favours none.
+    runs = np.array([[run(line, out)[:2] for line in lines.values()] for _ in range(repeats)])
+    print(f"{name}:")
+    for who, (seconds, megabytes) in zip(lines, runs.transpose(1, 2, 0), strict=True):
+        ratios = runs[:, 0, 0] / seconds
+        share = f"; flowvis takes {np.median(ratios):.2f} of that ({ratios.min():.2f} to {ratios.max():.2f})"
+        print(f"  {who} {np.median(seconds):.2f} s, {np.median(megabytes):.0f} MB{share * who.endswith('script')}")
+    if name in ("slug", "annular", "churn", "mp4", "mraw"):
+        print("  stages, in s:", run([HERE / "stages.py", *options, "--no-report"], out)[2])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--keep", type=Path, help="make the recordings here, and use them again")
-    parser.add_argument("--repeats", type=int, default=3, help="the quickest counts; the first may have to compile")
+    parser.add_argument("--repeats", type=int, default=3, help="the median counts; the first run may have to compile")
     arguments = parser.parse_args()
     # As on a user's computer: every core, and modules that are not compiled afresh at each start.
     for name in ("OMP_NUM_THREADS", "PYTHONDONTWRITEBYTECODE"):
         os.environ.pop(name, None)
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch, "out")
-        print(f"flowvis --help: {run(['-m', 'flowvis', '--help'], 3, out)[0]:.2f} s")
+        print(f"flowvis --help: {np.median([run(['-m', 'flowvis', '--help'], out)[0] for _ in range(5)]):.2f} s")
         for name in arguments.cases or list(CASES)[:-1]:
             with tempfile.TemporaryDirectory() as folder:
                 compare(name, CASES[name](arguments.keep or Path(folder)), arguments.repeats, out)
