@@ -36,12 +36,9 @@ def write_interfaces(analysis: Analysis, path: Path) -> None:
                 member._compressor = isal_zlib.compressobj(1, wbits=-15)  # type: ignore[attr-defined]
                 np.lib.format.write_array_header_1_0(member, header)
                 for chunk in analysis.survey.outlines:
-                    interface = chunk.outlines.envelope(len(chunk.frames), channel.columns)[side]
-                    member.write(
-                        convert_floats(channel.across_sign * interface[:, ::sign], np.float16)
-                        .astype("<f2", copy=False)
-                        .tobytes()
-                    )
+                    interface = chunk.outlines.envelope(len(chunk.frames), channel.columns)[side][:, ::sign]
+                    halves = convert_floats(interface if channel.across_sign > 0 else -interface, np.float16)
+                    member.write(np.ascontiguousarray(halves, "<f2").view(np.uint8).ravel())
 
 
 def write_masks(analysis: Analysis, shape: tuple[int, int], path: Path) -> None:

@@ -6,6 +6,7 @@ import imagecodecs
 import numpy as np
 
 from flowvis.arrays import Array
+from flowvis.compiled import compiled, unsigned
 
 
 def read_bytes(stream: BinaryIO, offset: int, count: int) -> Array:
@@ -21,4 +22,14 @@ def unpack(data: Array, bits: int) -> Array:
     """Give the values in a run of bytes: 8 bit, little-endian 16 bit, or 10 or 12 bit with the high bits first."""
     if bits in (8, 16):
         return data.view("u1" if bits == 8 else "<u2")
+    if bits == 12 and not len(data) % 3:  # The usual packing, for which the library's loop is ten times too slow.
+        _unpack_pairs(np.ascontiguousarray(data), values := np.empty(len(data) // 3 * 2, np.uint16))
+        return values
     return imagecodecs.packints_decode(data, np.uint16, bits)  # type: ignore[arg-type]
+
+
+@compiled
+def _unpack_pairs(data: Array, values: Array) -> None:
+    for pair in range(len(data) // 3):
+        first, shared, last = data[unsigned(3 * pair)], data[unsigned(3 * pair + 1)], data[unsigned(3 * pair + 2)]
+        values[unsigned(2 * pair)], values[unsigned(2 * pair + 1)] = first << 4 | shared >> 4, (shared & 15) << 8 | last

@@ -13,6 +13,7 @@ from flowvis.io.recording import Recording, blend_mosaic
 
 MRAW_SUFFIX = ".mraw"
 _DEPTHS = (8, 10, 12, 16)
+_READ_AT_ONCE = 4
 
 
 class Mraw(Recording):
@@ -75,13 +76,15 @@ class Mraw(Recording):
         row_bytes, spare_bits = divmod(width * self._bits, 8)
         if samples > 1 or self._is_mosaic or spare_bits:
             return super().read_block(frames, rows, columns, block)
-        packed = np.empty((1, block.shape[1] * row_bytes), np.uint8)
-        for frame, target in zip(frames, block, strict=True):
-            self._fill(
-                packed, self.files[-1], [frame * self._frame_bytes + rows.start * row_bytes], range(frame, frame + 1)
-            )
-            np.right_shift(unpack(packed[0], self._bits).reshape(-1, width)[:, columns], self._shift, out=target)
-        return block
+        packed = np.empty((_READ_AT_ONCE, block.shape[1] * row_bytes), np.uint8)
+        for first in range(0, len(frames), _READ_AT_ONCE):
+            some = frames[first : first + _READ_AT_ONCE]
+            data, offsets = packed[: len(some)], [frame * self._frame_bytes + rows.start * row_bytes for frame in some]
+            self._fill(data, self.files[-1], offsets, some)
+            block[first : first + len(some)] = unpack(data.ravel(), self._bits).reshape(len(some), -1, width)[
+                ..., columns
+            ]
+        return np.right_shift(block, self._shift, out=block) if self._shift else block
 
     def close(self) -> None:
         self._stream.close()

@@ -17,13 +17,14 @@ from flowvis.settings import MIN_BORE_PX
 from flowvis.vision.channel import Channel
 from flowvis.vision.crosswise import BRIGHT, MEDIAN, STRAIGHTNESS, TEXTURE, Crosswise, cut_windows
 from flowvis.vision.orientation import Edges
-from flowvis.vision.runtime import open_session
+from flowvis.vision.runtime import map_on_threads, open_session
 from flowvis.vision.shake import steady_frames
 from flowvis.vision.walls import mirror_axis, outer_width, thin_line
 from flowvis.weights import FINDER_FILE, MODEL_FOLDER
 
 _LEAST_CONFIDENCE = 0.3
 _STRAIGHT = 0.93
+_WINDOWS_AT_ONCE = 64
 _SMALLEST_BORE = 1.5 * MIN_BORE_PX
 
 
@@ -118,7 +119,12 @@ def _near_motion(frames: Array) -> Array | None:
 
 def _judge(view: Crosswise, centres: Array, bores: Array) -> tuple[Array, Array, Array]:
     """Give each trial tube's chance of being one, and its corrected centre and bore."""
-    verdicts = _session().run(None, {"windows": cut_windows(view.profiles, centres, bores)})[0]
+    session, parts = _session(), -(-len(centres) // _WINDOWS_AT_ONCE)
+
+    def run(centres: Array, bores: Array) -> Array:
+        return np.asarray(session.run(None, {"windows": cut_windows(view.profiles, centres, bores)})[0])
+
+    verdicts = np.concatenate(map_on_threads(run, np.array_split(centres, parts), np.array_split(bores, parts)))
     above, below = np.clip(verdicts[:, 1:], -0.25, 0.25).T
     return to_chance(verdicts[:, 0]), centres + bores * (above + below) / 2, bores * (1 + below - above)
 

@@ -21,13 +21,11 @@ def thread_count() -> int:
     return (int(limit) if limit.isdecimal() else 0) or core_count()
 
 
-def open_session(path: Path, threads: int = 0) -> onnxruntime.InferenceSession:
-    """Open a model on the CPU. Zero threads means `thread_count`."""
+def open_session(path: Path) -> onnxruntime.InferenceSession:
+    """Open a model on the CPU. Its layers are too small to split, so the callers' threads take whole batches."""
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = threads or thread_count()
-    # Idle threads that spin would take the cores from the work between batches.
-    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    options.intra_op_num_threads = 1
     return onnxruntime.InferenceSession(path.read_bytes(), options, providers=["CPUExecutionProvider"])
 
 

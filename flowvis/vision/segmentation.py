@@ -18,10 +18,10 @@ _BATCH = 4
 
 
 class Network:
-    """The trained segmenter, run by ONNX Runtime. Its layers are too small to split, so threads take whole batches."""
+    """The trained segmenter, run by ONNX Runtime."""
 
     def __init__(self, path: Path) -> None:
-        self._session, self._uses_threads = open_session(path, threads=1), True
+        self._session, self._uses_threads = open_session(path), True
 
     @property
     def on_one_thread(self) -> "Network":

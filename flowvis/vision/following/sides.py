@@ -103,7 +103,7 @@ def _measure(
 @compiled
 def _carry(keys: tuple, sources: Sources, outline: int, top: Array, bottom: Array) -> None:
     """Take each column from the first choice, or from the second where only that one reaches it, or from both."""
-    count, blend = keys[2], np.float32(sources.blend[outline])
+    count, blend = keys[2], sources.blend[outline]
     best, other = sources.outline[outline, 0], sources.outline[outline, 1]
     for at in range(len(top)):
         source, place, elsewhere, share = best, sources.start[outline, 0] + at * sources.step[outline, 0], 0.0, 0.0
