@@ -38,7 +38,7 @@ def write_interfaces(analysis: Analysis, path: Path) -> None:
                 for chunk in analysis.survey.outlines:
                     interface = chunk.outlines.envelope(len(chunk.frames), channel.columns)[side][:, ::sign]
                     halves = convert_floats(interface if channel.across_sign > 0 else -interface, np.float16)
-                    member.write(np.ascontiguousarray(halves, "<f2").view(np.uint8).ravel())
+                    member.write(halves.astype("<f2", copy=False).tobytes())
 
 
 def write_masks(analysis: Analysis, shape: tuple[int, int], path: Path) -> None:
