@@ -84,6 +84,8 @@ def doubts_about_results(
         yield "The bubble frequency is empty: fewer than two noses passed the middle of the view."
     if many_frames and np.isfinite(summary["wave_amplitude_px"]) and np.isnan(summary["wave_speed_px_frame"]):
         yield "The wave speed is empty: the core's shape in one frame cannot be found again in the next."
+    if summary["wave_amplitude_px"] < 1 and np.isfinite(summary["wave_speed_px_frame"]):
+        yield "The waves are under a pixel high, so slower marks in the film can make the wave speed much too low."
     if summary["regime"] == "liquid" and summary["set_by"] == BY_MODEL:
         yield "No interface was seen, so the tube was taken to hold liquid. A wholly dry tube can look the same."
         if summary["scale_source"] == "visible bore":

@@ -77,6 +77,7 @@ def test_a_core(features, tmp_path, monkeypatch):
     slow, fast, followed = both_ways(Clip(CoreFlow(0.2, wave_amplitude=0.015, **features), plain_rig(), 100), tmp_path)
     assert followed.mean() > 0.6
     assert fast.summary.regime == slow.summary.regime
+    assert ("under a pixel high" in fast.summary.warnings) == ("necks" not in features and "dry_share" not in features)
     assert fast.summary.wave_speed_m_s == pytest.approx(0.2 * BORE_PX * PIXEL * FPS, rel=0.02)
     for name, share in (("void_fraction", 0.02), ("wave_amplitude_m", 0.1)):
         assert fast.summary[name] == pytest.approx(slow.summary[name], rel=share)
