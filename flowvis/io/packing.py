@@ -22,7 +22,7 @@ def unpack(data: Array, bits: int) -> Array:
     """Give the values in a run of bytes: 8 bit, little-endian 16 bit, or 10 or 12 bit with the high bits first."""
     if bits in (8, 16):
         return data.view("u1" if bits == 8 else "<u2")
-    if bits == 12 and not len(data) % 3:  # The usual packing, for which the library's loop is ten times too slow.
+    if bits == 12 and not len(data) % 3:  # The usual packing, for which the library's loop takes seven times as long.
         _unpack_pairs(np.ascontiguousarray(data), values := np.empty(len(data) // 3 * 2, np.uint16))
         return values
     return imagecodecs.packints_decode(data, np.uint16, bits)  # type: ignore[arg-type]

@@ -81,9 +81,8 @@ class Mraw(Recording):
             some = frames[first : first + _READ_AT_ONCE]
             data, offsets = packed[: len(some)], [frame * self._frame_bytes + rows.start * row_bytes for frame in some]
             self._fill(data, self.files[-1], offsets, some)
-            block[first : first + len(some)] = unpack(data.ravel(), self._bits).reshape(len(some), -1, width)[
-                ..., columns
-            ]
+            whole_rows = unpack(data.ravel(), self._bits).reshape(len(some), -1, width)
+            block[first : first + len(some)] = whole_rows[..., columns]
         return np.right_shift(block, self._shift, out=block) if self._shift else block
 
     def close(self) -> None:

@@ -183,7 +183,7 @@ class _Members:
         failed = self._failed | self._failed[partner] | (is_paired & (is_followed & is_followed[partner]).any(axis=1))
 
         is_speck = self._is_invisible & (keys.seen.detections["widest"][self._row] < LARGEST_SPECK * bore)
-        is_frothy = keys.describe("froth", self._intervals).max(axis=1) > FROTHY
+        is_frothy = keys.froth(self._intervals) > FROTHY
         is_debris = is_frothy[self._interval] & ~keys.is_large[self._row]
         doubtful = np.bincount(self._interval, failed & ~is_speck & ~is_debris, len(self._intervals)) > 0
 

@@ -43,12 +43,12 @@ def follow_intervals(block: Block, keys: Keys, intervals: Array, furthest: float
     if doubtful.all():
         return None
     layout = _Layout(block, bodies, intervals)
-    doubtful |= layout.find_unexplained(layout.measure_sides(keys), keys.describe("froth", intervals).max(axis=1))
+    doubtful |= layout.find_unexplained(layout.measure_sides(keys), keys.froth(intervals))
     return None if doubtful.all() else layout.keep(~doubtful, keys)
 
 
 def _is_promising(block: Block, keys: Keys, intervals: Array, furthest: float) -> Array:
-    is_frothy = keys.describe("froth", intervals).max(axis=1) > FROTHY
+    is_frothy = keys.froth(intervals) > FROTHY
     is_calm = (keys.describe("shift", intervals) == 0) & (keys.describe("doubt", intervals) <= _MOST_DOUBT)
     promising = is_calm.all(axis=1)
     for index, (first, last) in enumerate(intervals.tolist()):
@@ -125,7 +125,7 @@ class _Layout:
         in_key *= keys.seen.outlines.count[rows][..., None] / np.maximum(np.diff(keys.ends[rows]), 0.5)
         step = np.diff(in_key)[..., 0] / count[:, None]
         # Froth changes its shape on the way from one key to the other.
-        is_frothy = (keys.describe("froth", self._intervals).max(axis=1) > FROTHY)[self._interval]
+        is_frothy = (keys.froth(self._intervals) > FROTHY)[self._interval]
         blend = is_frothy * np.abs(self._age - key_age[:, 0]) / span
         return Sources(*map(np.ascontiguousarray, (rows, in_key[..., 0] + step / 2 - 0.5, step, blend)))
 
