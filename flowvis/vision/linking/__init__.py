@@ -1,0 +1,1 @@
+"""The compiled steps behind `tracking`."""
