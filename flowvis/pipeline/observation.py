@@ -116,7 +116,7 @@ def set_up(
     """Show the network what this tube looks like, and learn where it usually lies."""
     gauge = ShakeGauge(channel, sample) if len(sample) > 2 else None
     frames = _spread(recording, _CALIBRATION_FRAMES, 4 * channel.rows * channel.length)
-    strips = np.array([straighten_steadily(frame, channel, gauge)[0] for frame in frames])
+    strips, _ = straighten_steadily(frames, _CALIBRATION_FRAMES, channel, gauge)
     return calibrate(network, channel, strips, measure_surroundings(sample[0], channel)), gauge
 
 
@@ -139,7 +139,7 @@ def _repeats_often(recording: Recording, segmenter: Segmenter) -> bool:
     """Look at two short runs of frames. Following notices a re-compressed copy only by a cap that halts."""
 
     def count_repeats(frames: list[Array]) -> int:
-        strips = np.array([segmenter.channel.straighten(frame) for frame in frames])
+        strips, _ = straighten_steadily(frames, len(frames), segmenter.channel, None)
         changes = measure_changes(segmenter.prepare(strips), None)
         return int(find_repeats(changes["change"], changes["grain"], np.zeros(len(strips), bool)).sum())
 

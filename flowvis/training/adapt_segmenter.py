@@ -100,8 +100,8 @@ def _make_examples(tube: _Tube, network: Network) -> Iterator[Example]:
     channel = tube.channel
     with tube.source.open() as recording:
         segmenter, gauge = set_up(recording, channel, sample_frames(recording), network)
-        straightened = [straighten_steadily(recording[frame], channel, gauge) for frame in tube.masks]
-    for (strip, shift), mask in zip(straightened, tube.masks.values(), strict=True):
+        straightened = straighten_steadily((recording[frame] for frame in tube.masks), len(tube.masks), channel, gauge)
+    for strip, shift, mask in zip(*straightened, tube.masks.values(), strict=True):
         contacts = find_contacts(separate_bubbles(mask), channel.row_height)
         shares = [channel.straighten(picture, shift) for picture in ((mask != 0) * (1 - contacts), contacts)]
         prepared = segmenter.prepare(strip[None])

@@ -91,8 +91,8 @@ class _Looker:
     def look(self, chosen: Array) -> Keys:
         parts = []
         for some in np.array_split(chosen, -(-len(chosen) // chunk_size(self._channel))):
-            straightened = (straighten_steadily(self._frames[each], self._channel, self._gauge) for each in some)
-            strips, shifts = (np.array(part) for part in zip(*straightened, strict=True))
+            frames = (self._frames[each] for each in some)
+            strips, shifts = straighten_steadily(frames, len(some), self._channel, self._gauge)
             prepared = self._segmenter.prepare(strips)
             self._prepared.update(zip(some.tolist(), prepared, strict=True))
             seen, shapes = sight(strips, prepared, shifts, self._segmenter, self._memory)
@@ -102,8 +102,8 @@ class _Looker:
     def add_changes(self, seen: Sightings, before: Array | None) -> Sightings:
         """Compare each frame with the one before, if the network saw both. `before` is the last block's last."""
         if before is not None:
-            strip, _ = straighten_steadily(before, self._channel, self._gauge)
-            self._prepared[-1] = self._segmenter.prepare(strip[None])[0]
+            strips, _ = straighten_steadily([before], 1, self._channel, self._gauge)
+            self._prepared[-1] = self._segmenter.prepare(strips)[0]
         for start, stop in find_runs(~seen.frames["followed"]):
             for first in range(start + (start - 1 not in self._prepared), stop, _COMPARED_AT_ONCE):
                 some = range(first, min(first + _COMPARED_AT_ONCE, stop))

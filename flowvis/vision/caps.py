@@ -7,8 +7,8 @@ import numpy as np
 from flowvis.arrays import Array
 from flowvis.compiled import compiled
 from flowvis.vision.channel import Channel
-from flowvis.vision.edges import refine_edges
 from flowvis.vision.outlines import Outlines
+from flowvis.vision.refining import refine_edges
 
 # Where a cap is probed, in radii from its middle. An arc is fitted to the first few; the others watch its rim.
 ARC_PROBES = 11

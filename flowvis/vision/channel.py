@@ -111,11 +111,11 @@ class Channel:
             [[right, -down, x + 0.5 * right - across * down], [down, right, y + 0.5 * down + across * right]]
         )
 
-    def straighten(self, frame: Array, shift: float = 0.0) -> Array:
+    def straighten(self, frame: Array, shift: float = 0.0, strip: Array | None = None) -> Array:
         """Cut the strip at the camera's resolution. Its pixel (i, j) is at x = j + 0.5, y = i + 0.5 - rows / 2."""
         matrix, flags = self.strip_matrix(shift), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         picture = frame.astype(np.float32)
-        return cv2.warpAffine(picture, matrix, (self.length, self.rows), flags=flags, borderMode=cv2.BORDER_REPLICATE)
+        return cv2.warpAffine(picture, matrix, (self.length, self.rows), strip, flags, cv2.BORDER_REPLICATE)
 
     def shrink(self, strips: Array) -> Array:
         """Bring a stack of full-resolution strips to the network's size."""

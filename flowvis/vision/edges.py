@@ -41,7 +41,7 @@ def make_bench(bore: float, edges: int) -> Bench:
     profiles, work = (np.zeros((rows, width), np.float32) for rows in (samples, _VOTES + 1))
     guesses, found, contrast = np.zeros((3, width), np.float32)
     return Bench(
-        profiles, guesses, found, contrast, work, np.zeros(samples + 2 * LANES, np.float32), edge_tolerance(bore)
+        profiles, guesses, found, contrast, work, np.zeros(2 * (samples + LANES), np.float32), edge_tolerance(bore)
     )
 
 
@@ -129,34 +129,3 @@ def _lesser(first: np.float32, second: np.float32) -> np.float32:
 @compiled
 def _greater(first: np.float32, second: np.float32) -> np.float32:
     return first if first > second else second
-
-
-def refine_edges(
-    pictures: Array, axis: int, frames: Array, lines: Array, guesses: Array, outward: int, bore: float
-) -> tuple[Array, Array]:
-    """Refine edges on lines that run along an axis of `pictures`, with the liquid on their `outward` side.
-
-    Positions are in pixels from the start of that axis, so pixel j is at j + 0.5. Also give each edge's contrast.
-    """
-    steps = np.array(pictures.strides) // pictures.itemsize
-    starts, results = frames * steps[0] + lines * steps[3 - axis], np.empty((2, len(frames)))
-    line = (steps[axis], pictures.shape[axis], outward)
-    _refine(pictures.reshape(-1), starts.astype(np.int64), line, guesses.astype(float), make_bench(bore, 256), results)
-    return results[0], results[1]
-
-
-@compiled
-def _refine(pixels: Array, starts: Array, line: tuple, guesses: Array, bench: Bench, results: Array) -> None:
-    (step, size, outward), reach = line, len(bench.profiles) // 2
-    for first in range(0, len(starts), 256):
-        count = min(256, len(starts) - first)
-        for edge in range(count):
-            start, centre = starts[first + edge], int(np.floor(guesses[first + edge]))
-            bench.guesses[edge] = reach + outward * (guesses[first + edge] - centre - 0.5)
-            for sample in range(2 * reach + 1):
-                place = min(max(centre + outward * (sample - reach), 0), size - 1)
-                bench.profiles[sample, edge] = pixels[unsigned(start + place * step)]
-        locate_edges(bench, count)
-        for edge in range(count):
-            results[0, first + edge] = np.floor(guesses[first + edge]) + 0.5 + outward * (bench.found[edge] - reach)
-            results[1, first + edge] = bench.contrast[edge]

@@ -2,15 +2,14 @@
 
 from dataclasses import replace
 
-import cv2
 import numpy as np
 
 from flowvis.arrays import Array, Columns
 from flowvis.compiled import compiled, unsigned
 from flowvis.vision.caps import Caps, CapShapes, measure_caps
 from flowvis.vision.channel import Channel
-from flowvis.vision.edges import edge_blurs, refine_edges
 from flowvis.vision.outlines import Outlines
+from flowvis.vision.refining import refine_edges
 
 # The contrast at which an edge is believed in full, and the share of a side along which one must be found.
 FULL_TRUST, MOSTLY_FOUND = 0.3, 0.7
@@ -25,12 +24,10 @@ def measure_interfaces(
     The table has a row per outline, in pixels as seen. Its ends are `low` and `high` along the strip, since
     which is the nose is known only once the bubbles have been followed. The shapes are per (outline, end).
     """
-    along, across = edge_blurs(channel.bore)
-    smooth = _smooth(pictures, (along, across), np.empty_like(pictures))
     (low, high), shapes = zip(
-        *(measure_caps(outlines, row_ends[end], smooth, channel, 2 * end - 1) for end in (0, 1)), strict=True
+        *(measure_caps(outlines, row_ends[end], pictures, channel, 2 * end - 1) for end in (0, 1)), strict=True
     )
-    outlines = _refine_sides(outlines, _smooth(pictures, (across, along), smooth), channel)
+    outlines = _refine_sides(outlines, pictures, channel)
     both = CapShapes(*(np.stack(pair, axis=1) for pair in zip(*shapes, strict=True)))
     return outlines, tabulate_outlines(outlines, low, high), both
 
@@ -46,13 +43,6 @@ def tabulate_outlines(outlines: Outlines, low: Caps, high: Caps) -> Columns:
         table |= {end: caps.position, f"{end}_curvature": caps.curvature.astype(np.float32)}
         table[f"{end}_cut"] = caps.cut
     return table
-
-
-def _smooth(pictures: Array, sigma: tuple[float, float], smooth: Array) -> Array:
-    size = [2 * int(3.5 * each) + 1 for each in sigma]
-    for picture, target in zip(pictures, smooth, strict=True):
-        cv2.GaussianBlur(picture, size, sigma[0], target, sigma[1])
-    return smooth
 
 
 def _refine_sides(outlines: Outlines, pictures: Array, channel: Channel) -> Outlines:

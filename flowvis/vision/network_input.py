@@ -30,7 +30,8 @@ class Exposure:
         return cls(float(level), float(max(bright - dark, 25 * noise, 0.02 * level, 1e-6)))
 
     def normalise(self, strips: Array) -> Array:
-        return (strips.astype(np.float32) - np.float32(self.level)) * np.float32(2 / self.contrast)
+        levelled = np.subtract(strips, np.float32(self.level), dtype=np.float32)
+        return np.multiply(levelled, np.float32(2 / self.contrast), out=levelled)
 
 
 def stack_input(strips: Array, reference: Array | None, shows_liquid: bool) -> Array:
@@ -41,6 +42,6 @@ def stack_input(strips: Array, reference: Array | None, shows_liquid: bool) -> A
     stacked = np.zeros((len(strips), 3, *strips.shape[1:]), np.float32)
     stacked[:, 0] = strips
     if reference is not None:
-        stacked[:, 1] = strips - reference
+        np.subtract(strips, reference, out=stacked[:, 1])
         stacked[:, 2] = 1 if shows_liquid else -1
     return stacked

@@ -83,11 +83,11 @@ class Segmenter:
         return None if self.reference is None else self.prepare(self.reference[None])
 
     def flatten(self, strips: Array) -> Array:
-        """Divide out the dust and the uneven light. Liquid comes out near 0, and a full outline 1 away from it."""
+        """Divide out the dust and the uneven light, in place. Liquid comes out near 0, and a full outline 1 away."""
         liquid, gain = self.flat_field
-        flat = strips - liquid
-        flat *= gain
-        return flat
+        strips -= liquid
+        strips *= gain
+        return strips
 
     @cached_property
     def flat_field(self) -> tuple[Array, Array]:

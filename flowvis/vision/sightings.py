@@ -50,7 +50,7 @@ class Sightings:
 def sight(
     strips: Array, prepared: Array, shifts: Array, segmenter: Segmenter, memory: PhaseMemory | None
 ) -> tuple[Sightings, CapShapes]:
-    """Segment and measure full-resolution strips, which are also given as the segmenter has prepared them."""
+    """Segment and measure full-resolution strips, which are used up, and are also given as they were `prepared`."""
     log_odds, wall = segmenter.judge(prepared)
     if memory:
         log_odds = memory.steady(log_odds, prepared)

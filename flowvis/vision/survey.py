@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -76,10 +75,11 @@ def survey_frames(
     """Stream every frame through the network, a chunk at a time. `on_frames` is told how many are done."""
 
     def chunks() -> Iterator[Sightings]:
-        straightened = (straighten_steadily(frame, segmenter.channel, gauge) for frame in frames)
-        memory, before = segmenter.phase_memory(), None
-        while chunk := list(islice(straightened, chunk_size(segmenter.channel))):
-            strips, shifts = (np.array(part) for part in zip(*chunk, strict=True))
+        left, memory, before = iter(frames), segmenter.phase_memory(), None
+        while True:
+            strips, shifts = straighten_steadily(left, chunk_size(segmenter.channel), segmenter.channel, gauge)
+            if not len(strips):
+                return
             prepared = segmenter.prepare(strips)
             seen, _ = sight(strips, prepared, shifts, segmenter, memory)
             yield replace(seen, frames=seen.frames | measure_changes(prepared, before))
@@ -117,7 +117,12 @@ def collect_survey(
     return Survey(frames, found, spool, segmenter.channel, segmenter.bright_outlines, segmenter.looks_dry)
 
 
-def straighten_steadily(frame: Array, channel: Channel, gauge: ShakeGauge | None) -> tuple[Array, float]:
-    """Cut the strip from where the tube is in this frame, and say how far that is from its usual place."""
-    shift = gauge.shift(frame) if gauge else 0.0
-    return channel.straighten(frame, shift), shift
+def straighten_steadily(
+    frames: Iterable[Array], most: int, channel: Channel, gauge: ShakeGauge | None
+) -> tuple[Array, Array]:
+    """Cut up to `most` strips from where the tube is in each frame, and say how far that is from its usual place."""
+    strips, shifts = np.empty((most, channel.rows, channel.length), np.float32), []
+    for strip, frame in zip(strips, frames, strict=False):
+        shifts.append(gauge.shift(frame) if gauge else 0.0)
+        channel.straighten(frame, shifts[-1], strip)
+    return strips[: len(shifts)], np.array(shifts)
