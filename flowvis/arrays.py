@@ -29,6 +29,13 @@ def count_through(counts: Array) -> Array:
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
+def pair_up(values: Array, ordered: Array) -> tuple[Array, Array]:
+    """Give the places of every pair of equal entries in two arrays, of which the second is sorted."""
+    first = np.searchsorted(ordered, values)
+    counts = np.searchsorted(ordered, values, "right") - first
+    return np.repeat(np.arange(len(values)), counts), np.repeat(first, counts) + count_through(counts)
+
+
 def join_columns(parts: Sequence[Columns], order: Array | slice = slice(None)) -> Columns:
     """Put tables one below the other, and take their rows in this order."""
     return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from flowvis.vision.channel import Channel
 from flowvis.vision.following.block import follow_block
 from flowvis.vision.following.keys import Keys
 from flowvis.vision.following.view import Viewer
+from flowvis.vision.mosaics import outline_windows
 from flowvis.vision.repeats import measure_changes
 from flowvis.vision.runtime import thread_count
 from flowvis.vision.segmentation import Segmenter
@@ -63,9 +65,8 @@ def survey_blocks(
         finally:
             next_turn.set()
         looker = _Looker(frames, segmenter, cropped, gauge)
-        seen = follow_block(
-            frames, times[numbers].astype(float), len(numbers) / len(times), viewer, cropped, looker.look
-        )
+        share, look_within = len(numbers) / len(times), partial(outline_windows, frames, cropped, segmenter)
+        seen = follow_block(frames, times[numbers].astype(float), share, viewer, cropped, looker.look, look_within)
         return looker.add_changes(seen, before)
 
     threads, turn = min(thread_count(), _MOST_THREADS), threading.Event()

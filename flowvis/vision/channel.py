@@ -100,6 +100,11 @@ class Channel:
         """Give the position along and across the tube of a point in the picture."""
         return self.axes @ (np.array(point) - self.start)
 
+    def part(self, first: int, stop: int) -> "Channel":
+        """Give the stretch between two positions along the tube."""
+        start = (self.start[0] + first * self.heading[0], self.start[1] + first * self.heading[1])
+        return Channel(start, self.heading, stop - first, self.bore, self.lead + first, self.trail + self.length - stop)
+
     def direction(self, sign: float) -> Direction:
         """Name the way that `x` grows, or the opposite way for a negative sign."""
         return max(DIRECTION_VECTORS, key=lambda name: sign * np.dot(DIRECTION_VECTORS[name], self.heading))

@@ -54,14 +54,20 @@ def sight(
     log_odds, wall = segmenter.judge(prepared)
     if memory:
         log_odds = memory.steady(log_odds, prepared)
+    outlines, found, shapes = outline_vapour(strips, prepared, log_odds, segmenter)
+    state = describe_frames(outlines, found, log_odds, wall, segmenter.channel) | {"shift": shifts}
+    state |= {name: np.full(len(strips), np.nan, np.float32) for name in ("change", "grain")}
+    state |= {name: np.zeros(len(strips), bool) for name in ("followed", "linked")}
+    return Sightings(np.arange(len(strips)), state, found, outlines), shapes
+
+
+def outline_vapour(
+    strips: Array, prepared: Array, log_odds: Array, segmenter: Segmenter
+) -> tuple[Outlines, Columns, CapShapes]:
+    """Give the outlines that the network's verdict marks, their detections and their caps."""
     outlines, row_ends = trace_outlines(log_odds, segmenter.channel)
     if (reference := segmenter.prepared_reference) is not None:
         kept = np.flatnonzero(~find_dirt(outlines, prepared, reference[0], segmenter.channel))
         outlines, row_ends = outlines.take(kept), row_ends[:, kept]
     outlines, found, shapes = measure_interfaces(outlines, row_ends, segmenter.flatten(strips), segmenter.channel)
-    state = describe_frames(outlines, found, log_odds, wall, segmenter.channel) | {"shift": shifts}
-    state |= {name: np.full(len(strips), np.nan, np.float32) for name in ("change", "grain")}
-    state |= {name: np.zeros(len(strips), bool) for name in ("followed", "linked")}
-    return Sightings(
-        np.arange(len(strips)), state, found | {"previous": np.full(len(outlines.count), -1)}, outlines
-    ), shapes
+    return outlines, found | {"previous": np.full(len(outlines.count), -1)}, shapes

@@ -13,6 +13,7 @@ from flowvis.vision.channel import Channel
 from flowvis.vision.following.intervals import Followed, follow_intervals
 from flowvis.vision.following.keys import Block, Keys
 from flowvis.vision.following.lines import measure_travel
+from flowvis.vision.following.patches import LookWithin
 from flowvis.vision.following.view import Viewer
 from flowvis.vision.frame_state import PARTLY_DRY, count_outlines
 from flowvis.vision.outlines import Outlines
@@ -31,7 +32,9 @@ _ASSUMED_SPEED = 0.3
 _WAVE_PAIRS = 200
 
 
-def follow_block(frames: Array, times: Array, share: float, viewer: Viewer, channel: Channel, look: Look) -> Sightings:
+def follow_block(
+    frames: Array, times: Array, share: float, viewer: Viewer, channel: Channel, look: Look, look_within: LookWithin
+) -> Sightings:
     """Give the sightings of every frame, of a block that is this `share` of its recording.
 
     `look` is asked about each frame once at most.
@@ -49,7 +52,7 @@ def follow_block(frames: Array, times: Array, share: float, viewer: Viewer, chan
         keys = Keys.merge([keys, look(np.setdiff1d([firsts, firsts + 1], numbers))])
     intervals = np.column_stack([keys.seen.numbers[:-1], keys.seen.numbers[1:]])
     while len(intervals := intervals[np.diff(intervals)[:, 0] >= _SHORTEST]):
-        if some := follow_intervals(block, keys, intervals, _reach(channel)):
+        if some := follow_intervals(block, keys, intervals, _reach(channel), look_within):
             followed.append(some)
             intervals = intervals[~np.isin(intervals[:, 0], some.intervals[:, 0])]
         first, last = intervals[np.diff(intervals)[:, 0] >= 2 * _SHORTEST].T
@@ -90,13 +93,18 @@ def _add_followed(seen: Sightings, followed: list[Followed], numbers: Array, cha
         name: np.interp(numbers, seen.numbers, values).astype(values.dtype) for name, values in seen.frames.items()
     }
     frames |= {name: values[numbers] for name, values in count_outlines(detections, seen.numbers[-1], channel).items()}
-    frames |= dict.fromkeys(("followed", "linked"), np.ones(len(numbers), bool))
+    linked = np.concatenate([some.intervals[some.is_linked] for some in followed])
+    frames["followed"] = np.ones(len(numbers), bool)
+    frames["linked"] = np.isin(numbers, _frames_between(linked))
 
     frame, place, previous = np.concatenate([some.arrivals for some in followed], axis=1)
     arrived = seen.detections["previous"].copy()
     arrived[np.searchsorted(seen.outlines.frame, frame) + place] = previous
-    linked = np.isin(seen.numbers, np.concatenate([some.intervals[:, 1] for some in followed]))
-    seen = replace(seen, frames=seen.frames | {"linked": linked}, detections=seen.detections | {"previous": arrived})
+    seen = replace(
+        seen,
+        frames=seen.frames | {"linked": np.isin(seen.numbers, linked[:, 1])},
+        detections=seen.detections | {"previous": arrived},
+    )
     return Sightings.merge(
         [seen, Sightings(numbers, frames, detections, Outlines.join([some.outlines for some in followed]))]
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowvis.arrays import Array, count_through
+from flowvis.arrays import Array, count_through, pair_up
 from flowvis.vision.caps import ARC_PROBES, GRAZING, edge_margin
 from flowvis.vision.dirt import LARGEST_SPECK
 from flowvis.vision.edges import edge_tolerance
@@ -19,6 +19,8 @@ from flowvis.vision.repeats import LONGEST_RUN
 
 # In bores. A cap is poorly framed in a shorter stump of a bubble.
 _STUMP = 0.6
+# In bores. The network needs the whole view to judge the inside of a longer bubble.
+_SMALL = 2.5
 # How near following must come to a key: in pixels, in multiples of the cap's roughness, and at most in bores.
 _AGREEMENT, _PER_ROUGHNESS, _LOOSEST = 0.3, 4.0, 0.1
 # A cap that is less rough than this, in pixels, has no rim to watch.
@@ -39,8 +41,16 @@ class Bodies(NamedTuple):
     seen: Array
 
 
-def find_bodies(block: Block, keys: Keys, intervals: Array) -> tuple[Bodies, Array]:
-    """`intervals` has each one's first and last frame. Also mark those that following cannot account for."""
+class Lost(NamedTuple):
+    """A row per small bubble that could not be followed: its interval, the key that shows it, and its ends there."""
+
+    interval: Array
+    frame: Array
+    ends: Array
+
+
+def find_bodies(block: Block, keys: Keys, intervals: Array) -> tuple[Bodies, Lost, Array]:
+    """`intervals` has each one's first and last frame. Also mark those in which more is lost than small bubbles."""
     members = _Members(block, keys, intervals)
     for is_stump in (False, True):
         for key in (0, 1):
@@ -61,9 +71,10 @@ class _Members:
     def __init__(self, block: Block, keys: Keys, intervals: Array) -> None:
         self._block, self._keys, self._intervals = block, keys, intervals
         first_rows = keys.first_rows(intervals.ravel())
-        self._counts = keys.first_rows(intervals.ravel() + 1) - first_rows
-        self._interval, self.key = np.divmod(np.repeat(np.arange(intervals.size), self._counts), 2)
-        self._row = np.repeat(first_rows, self._counts) + count_through(self._counts)
+        counts = keys.first_rows(intervals.ravel() + 1) - first_rows
+        self._group = np.repeat(np.arange(intervals.size), counts)
+        self._interval, self.key = np.divmod(self._group, 2)
+        self._row = np.repeat(first_rows, counts) + count_through(counts)
         self._ends, self._cut, self._spans = keys.ends[self._row], keys.cut[self._row], np.diff(intervals)[:, 0]
         self.is_stump = self._cut.any(axis=1) & (np.diff(self._ends)[:, 0] < _STUMP * block.channel.bore)
         shape = len(self._row), 2, self._spans.max() + 1
@@ -127,9 +138,7 @@ class _Members:
 
     def _opposites(self, member: Array) -> tuple[Array, Array]:
         """Pair each of these members, given by its place among them, with every one in its interval's other key."""
-        group = 2 * self._interval[member] + 1 - self.key[member]
-        counts, firsts = self._counts[group], (np.cumsum(self._counts) - self._counts)[group]
-        return np.repeat(np.arange(len(member)), counts), np.repeat(firsts, counts) + count_through(counts)
+        return pair_up(self._group[member] ^ 1, self._group)
 
     def _meet(self, member: Array, end: Array, arrival: Array, allowed: Array) -> Array:
         """Find the cap in the other key that each has come to. Give the correction that this asks for; NaN if none.
@@ -175,8 +184,8 @@ class _Members:
         self._join(member[place[covers & is_sole[place]]], other[covers & is_sole[place]])
         self._failed[member[self._partner[member] < 0]] = True
 
-    def pair_off(self) -> tuple[Bodies, Array]:
-        """A failure puts its interval in doubt, unless it is that of a speck with no edges or of debris in froth."""
+    def pair_off(self) -> tuple[Bodies, Lost, Array]:
+        """The failure of a speck with no edges, or of debris in froth, is of no account."""
         each, keys, bore = np.arange(len(self._row)), self._keys, self._block.channel.bore
         is_paired = (self._partner >= 0) & (self._partner[self._partner] == each)
         partner, is_followed = np.where(is_paired, self._partner, each), ~np.isnan(self._positions[:, :, 0])
@@ -185,7 +194,10 @@ class _Members:
         is_speck = self._is_invisible & (keys.seen.detections["widest"][self._row] < LARGEST_SPECK * bore)
         is_frothy = keys.froth(self._intervals) > FROTHY
         is_debris = is_frothy[self._interval] & ~keys.is_large[self._row]
-        doubtful = np.bincount(self._interval, failed & ~is_speck & ~is_debris, len(self._intervals)) > 0
+        is_lost = failed & ~is_speck & ~is_debris
+        is_small = (np.diff(self._ends)[:, 0] < _SMALL * bore) & ~is_frothy[self._interval]
+        doubtful = np.bincount(self._interval, is_lost & ~is_small, len(self._intervals)) > 0
+        lost = Lost(*(each[is_lost] for each in (self._interval, self._intervals.ravel()[self._group], self._ends)))
 
         member = np.flatnonzero(~failed & ~doubtful[self._interval] & ((self.key == 0) | ~is_paired))
         rows = np.full((len(member), 2), -1)
@@ -193,4 +205,4 @@ class _Members:
             rows[np.arange(len(member)), self.key[some]] = self._row[some]
         source = np.where(is_followed[member], member[:, None], partner[member, None]), np.arange(2)
         paths = (values[source] for values in (self._positions, self._curvatures, self._seen))
-        return Bodies(self._interval[member], rows, *paths), doubtful
+        return Bodies(self._interval[member], rows, *paths), lost, doubtful

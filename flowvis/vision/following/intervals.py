@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowvis.arrays import Array, Columns, count_through
+from flowvis.arrays import Array, Columns, count_through, join_columns
 from flowvis.vision.caps import Caps
 from flowvis.vision.following.bodies import Bodies, find_bodies
 from flowvis.vision.following.keys import Block, Keys
+from flowvis.vision.following.patches import LookWithin, Patches, fill_windows, place_windows, plan_patches
 from flowvis.vision.following.sides import Evidence, Sources, measure_sides
-from flowvis.vision.following.strays import find_copies, measure_strays
+from flowvis.vision.following.strays import STRAY_MARGIN, find_copies, measure_strays
 from flowvis.vision.frame_state import FROTHY
 from flowvis.vision.interfaces import tabulate_outlines
 from flowvis.vision.outlines import Outlines
@@ -32,19 +33,38 @@ class Followed:
     detections: Columns
     # For outlines in the intervals' second keys: frame, place in that frame, and place in the frame before.
     arrivals: Array
+    # Not so for an interval with a patch, in which no outline's place in the frame before is known.
+    is_linked: Array
 
 
-def follow_intervals(block: Block, keys: Keys, intervals: Array, furthest: float) -> Followed | None:
+def follow_intervals(block: Block, keys: Keys, intervals: Array, furthest: float, look: LookWithin) -> Followed | None:
     """Follow those of these intervals that can be. In none may the flow move more than `furthest` pixels."""
     intervals = intervals[_is_promising(block, keys, intervals, furthest)]
     if not len(intervals):
         return None
-    bodies, doubtful = find_bodies(block, keys, intervals)
-    if doubtful.all():
+    bodies, lost, doubtful = find_bodies(block, keys, intervals)
+    patches, refused = plan_patches(block, intervals, lost)
+    if (doubtful := doubtful | refused).all():
         return None
-    layout = _Layout(block, bodies, intervals)
-    doubtful |= layout.find_unexplained(layout.measure_sides(keys), keys.froth(intervals))
-    return None if doubtful.all() else layout.keep(~doubtful, keys)
+    layout = _Layout(block, Bodies(*(each[~doubtful[bodies.interval]] for each in bodies)), intervals)
+    doubtful |= layout.find_unexplained(layout.measure_sides(keys), keys.froth(intervals), patches)
+    outlines, detections, arrivals = layout.keep(~doubtful, keys)
+    windows = place_windows(block, intervals, patches.within(~doubtful))
+    if len(windows.frame):
+        outlines, detections, faults = fill_windows(block, windows, look, outlines, detections)
+        doubtful[_interval_of(faults, intervals)] = True
+        kept = np.flatnonzero(~doubtful[_interval_of(outlines.frame, intervals)])
+        outlines, detections = outlines.take(kept), join_columns([detections], kept)
+    is_linked = ~doubtful & ~np.isin(np.arange(len(intervals)), lost.interval)
+    arrivals = arrivals[:, is_linked[_interval_of(arrivals[0], intervals)]]
+    return (
+        None if doubtful.all() else Followed(intervals[~doubtful], outlines, detections, arrivals, is_linked[~doubtful])
+    )
+
+
+def _interval_of(frames: Array, intervals: Array) -> Array:
+    """A key counts with the interval that it ends."""
+    return np.searchsorted(intervals[:, 1], frames)
 
 
 def _is_promising(block: Block, keys: Keys, intervals: Array, furthest: float) -> Array:
@@ -129,7 +149,7 @@ class _Layout:
         blend = is_frothy * np.abs(self._age - key_age[:, 0]) / span
         return Sources(*map(np.ascontiguousarray, (rows, in_key[..., 0] + step / 2 - 0.5, step, blend)))
 
-    def find_unexplained(self, evidence: Evidence, froth: Array) -> Array:
+    def find_unexplained(self, evidence: Evidence, froth: Array, patches: Patches) -> Array:
         """Mark the intervals in which a frame is less like its outlines than the keys are like theirs.
 
         The sides of `froth`, a share of the view in each interval, are not expected to stay where the keys put them.
@@ -143,13 +163,20 @@ class _Layout:
 
         length = np.diff(self._ends)[:, 0]
         is_long = length > 2 * bore
-        strays = measure_strays(block, frames, self._slot, self._true_ends, is_long)
+        # What lies in a patch is left to the network.
+        patched = starts[patches.interval] + patches.frame - self._intervals[patches.interval, 0]
+        slots = np.append(self._slot, patched)
+        ends = np.concatenate([self._true_ends, patches.ends + STRAY_MARGIN * bore * np.array([1, -1])])
+        strays = measure_strays(block, frames, slots, ends, np.append(is_long, np.zeros(len(patches.frame), bool)))
         faults = (strays > np.maximum(1.5 * in_keys(strays, np.maximum), _STRAY)).any(axis=1)
         probes, found = (np.bincount(self._slot, counts * is_long, len(frames)) for counts in evidence[:2])
         share = np.where(probes > 0, found / np.maximum(probes, 1), np.nan)
         faults |= found + 2 < (_AS_IN_KEYS - froth[interval] / 2) * in_keys(share, np.fmin) * probes
         # Without a cap or a side to go by, nothing at all would have been measured.
-        faults |= (share < _CORE_EDGES) & (np.bincount(self._slot, ~self._cut.all(axis=1), len(frames)) == 0)
+        has_no_cap = np.bincount(self._slot, ~self._cut.all(axis=1), len(frames)) == 0
+        faults |= (share < _CORE_EDGES) & has_no_cap
+        # A frame that repeats the one before loses every cap, and must not pass for a place where bubbles touch.
+        faults[patched] |= has_no_cap[patched] & (patches.ends[:, 1] > 0) & (patches.ends[:, 0] < block.channel.length)
         blind = np.zeros(len(frames))
         np.maximum.at(blind, self._slot, evidence.blind * is_long * block.channel.column_width)
         faults |= blind > in_keys(blind, np.maximum) + _BREAK * bore * (1 + (froth[interval] > FROTHY))
@@ -159,7 +186,8 @@ class _Layout:
         faults[has_outlines] |= find_copies(block, frames[has_outlines])
         return np.logical_or.reduceat(faults, starts)
 
-    def keep(self, trusted: Array, keys: Keys) -> Followed:
+    def keep(self, trusted: Array, keys: Keys) -> tuple[Outlines, Columns, Array]:
+        """Give what `Followed` has of these intervals: the outlines, their detections and the arrivals."""
         bodies, body, age, frame = self._bodies, self._body, self._age, self.outlines.frame
         is_last = age == self._spans[self._interval]
         place = np.arange(len(body)) - np.searchsorted(self._slot, self._slot)
@@ -173,6 +201,4 @@ class _Layout:
         low, high = (Caps(self._ends[between, end], curvatures[:, end], self._cut[between, end]) for end in (0, 1))
         outlines = self.outlines.take(between)
         detections = tabulate_outlines(outlines, low, high) | {"previous": previous[between]}
-        return Followed(
-            self._intervals[trusted], outlines, detections, np.array([frame, place, previous])[:, kept & is_last]
-        )
+        return outlines, detections, np.array([frame, place, previous])[:, kept & is_last]

@@ -12,6 +12,8 @@ from flowvis.vision.following.view import CELL
 _LINES = (0.0, -0.25, 0.25)
 # In cells. Marks at the edge of the view belong to bubbles that are mostly outside it.
 _MARGIN = 3
+# In bores: how far beyond its ends an outline explains a mark.
+STRAY_MARGIN = 0.2
 
 
 def measure_strays(block: Block, frames: Array, slot: Array, ends: Array, is_long: Array) -> Array:
@@ -22,7 +24,7 @@ def measure_strays(block: Block, frames: Array, slot: Array, ends: Array, is_lon
     """
     lines, strays = sample_lines(block.frames, block.view, frames, _LINES), np.zeros((len(frames), 2), np.float32)
     outward = block.channel.bore * np.array([-1, 1])
-    covered = np.floor((ends + 0.2 * outward) / CELL).astype(int) + np.array([0, 1])
+    covered = np.floor((ends + STRAY_MARGIN * outward) / CELL).astype(int) + np.array([0, 1])
     # Caps are left out of the inside, and a short bubble has none.
     inside = np.floor((ends - 0.8 * outward) / CELL).astype(int) * is_long[:, None]
     bounds = (np.ascontiguousarray(each.clip(_MARGIN, lines.shape[2] - _MARGIN)) for each in (covered, inside))

@@ -40,7 +40,8 @@ def make_room(detections: int) -> Room:
     tracks = (MOST_MISSED + 1) * detections
     width = max(tracks, SHIFTS_TRIED) + 2
     return Room(
-        *np.zeros((2, tracks, MISSED + 1)),
+        tracks=np.zeros((tracks, MISSED + 1)),
+        next_tracks=np.zeros((tracks, MISSED + 1)),
         expected=np.zeros((tracks, len(STATE_COLUMNS))),
         costs=np.zeros((detections, tracks)),
         pairs=np.zeros(detections, np.int64),
