@@ -1,5 +1,8 @@
 """The segmenter's architecture."""
 
+from copy import deepcopy
+from itertools import product
+from math import isqrt
 from pathlib import Path
 from typing import Any, Self
 
@@ -57,8 +60,29 @@ class StripNetwork(nn.Module):
         for layer in self.far:
             line = line + layer(line)
         quarter = self.at_quarter(quarter + self.unfold(line).reshape(quarter.shape))
-        half = self.at_half(half + functional.interpolate(quarter, scale_factor=2.0))
-        return functional.pixel_shuffle(half, 2)[:, 0], self.wall(line)[:, :, 0]
+        vapour = self.at_half(half + functional.interpolate(quarter, scale_factor=2.0))
+        # Each place has a channel for every pixel of a square.
+        side = isqrt(self.at_half[-1].out_channels)
+        vapour = torch.stack([rows.flatten(2) for rows in vapour.permute(0, 2, 3, 1).split(side, 3)], 2)
+        return vapour.reshape(-1, STRIP_ROWS, strips.shape[3]), self.wall(line)[:, :, 0]
+
+    def for_export(self) -> "StripNetwork":
+        """Give the same network, with a last layer that works out four places at once.
+
+        ONNX Runtime computes 16 channels however few a layer has, so this takes half the time.
+        """
+        network, last = deepcopy(self), self.at_half[-1]
+        wide = network.at_half[-1] = nn.Conv2d(last.in_channels, 16, 4, stride=2, padding=1)
+        wide.weight.data.zero_()
+        for row, column in product(range(2), repeat=2):
+            wide.weight.data[_square(row, column), :, row : row + 3, column : column + 3] = last.weight.data
+            wide.get_parameter("bias").data[_square(row, column)] = last.bias.data
+        return network
+
+
+def _square(row: int, column: int) -> list[int]:
+    """Give the channels of the exported last layer that belong to one of its four places."""
+    return [8 * row + 2 * column + pixel for pixel in (0, 1, 4, 5)]
 
 
 class AdaptableNetwork(StripNetwork):
@@ -72,10 +96,11 @@ class AdaptableNetwork(StripNetwork):
         convolutions = [index for index, layer in enumerate(layers) if isinstance(layer, nn.Conv2d)]
         nodes = [node for node in graph.node if node.op_type == "Conv"]
         for index, node in zip(convolutions, nodes, strict=True):
-            convolution = layers[index]
-            convolution.weight.data = stored[node.input[1]]
+            convolution, weight, bias = layers[index], stored[node.input[1]], stored[node.input[2]]
+            if weight.shape != convolution.weight.shape:
+                weight, bias = weight[_square(0, 0), :, :3, :3], bias[_square(0, 0)]
             biased = layers[index + 1] if convolution.bias is None else convolution
-            biased.bias.data = stored[node.input[2]]
+            convolution.weight.data, biased.bias.data = weight, bias
 
     def train(self, mode: bool = True) -> Self:
         """Keep the normalisations as they are: a few frames cannot give their statistics."""

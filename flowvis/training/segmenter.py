@@ -51,8 +51,12 @@ def fit_segmenter(
         return loss + 0.2 * functional.binary_cross_entropy_with_logits(wall_logits.float(), wall)
 
     optimise(network, next_loss, steps, rate, log)
+    write_segmenter(network, path)
+
+
+def write_segmenter(network: StripNetwork, path: Path) -> None:
     free = {"strips": {0: "frame", 3: "column"}, "vapour": {0: "frame", 2: "column"}, "wall": {0: "frame", 2: "place"}}
-    export_onnx(network, torch.zeros(2, 3, STRIP_ROWS, STRIP_COLUMNS), free, path)
+    export_onnx(network.for_export(), torch.zeros(2, 3, STRIP_ROWS, STRIP_COLUMNS), free, path)
 
 
 def _draw_batch(pools: Sequence[tuple[Example, int]], rng: Generator) -> tuple[Tensor, ...]:

@@ -119,8 +119,17 @@ class Channel:
     def straighten(self, frame: Array, shift: float = 0.0, strip: Array | None = None) -> Array:
         """Cut the strip at the camera's resolution. Its pixel (i, j) is at x = j + 0.5, y = i + 0.5 - rows / 2."""
         matrix, flags = self.strip_matrix(shift), cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        picture = frame.astype(np.float32)
+        # Only the part that the strip is cut from is converted, since a frame may be many times larger.
+        (top, bottom), (left, right) = map(self._reach, matrix[::-1].tolist(), frame.shape)
+        picture = frame[top:bottom, left:right].astype(np.float32)
+        matrix[:, 2] -= left, top
         return cv2.warpAffine(picture, matrix, (self.length, self.rows), strip, flags, cv2.BORDER_REPLICATE)
+
+    def _reach(self, mapping: list[float], size: int) -> tuple[int, int]:
+        """Give the pixels of one of the picture's axes that the strip covers, from that row of its matrix."""
+        along, across, corner = mapping[0] * self.length, mapping[1] * self.rows, mapping[2]
+        first = min(max(int(corner + min(along, 0) + min(across, 0)) - 1, 0), size - 1)
+        return first, max(int(corner + max(along, 0) + max(across, 0)) + 2, first + 1)
 
     def shrink(self, strips: Array) -> Array:
         """Bring a stack of full-resolution strips to the network's size."""

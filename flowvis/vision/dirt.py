@@ -15,7 +15,10 @@ _MARGIN = 2
 
 
 def find_dirt(outlines: Outlines, prepared: Array, reference: Array, channel: Channel) -> Array:
-    """Mark the tiny outlines round which the reference explains most of what the frame shows."""
+    """Mark the tiny outlines round which the reference explains most of what the frame shows.
+
+    The reference is a stack: of one, or of one for each frame.
+    """
     top, bottom = (
         np.minimum.reduceat(outlines.upper, outlines.starts),
         np.maximum.reduceat(outlines.lower, outlines.starts),
@@ -23,7 +26,7 @@ def find_dirt(outlines: Outlines, prepared: Array, reference: Array, channel: Ch
     tiny = np.flatnonzero(bottom - top < 2 * LARGEST_SPECK * channel.bore + channel.row_height)
     rows = np.rint(np.array([top, bottom]) / channel.row_height + STRIP_ROWS / 2).astype(int)
     bounds = np.array([rows, [outlines.first, outlines.first + outlines.count]]) + np.array([[-_MARGIN], [_MARGIN]])
-    boxes = np.ascontiguousarray(bounds.clip(0, np.reshape(reference.shape, (2, 1, 1))).reshape(4, -1).T[tiny])
+    boxes = np.ascontiguousarray(bounds.clip(0, np.reshape(reference.shape[1:], (2, 1, 1))).reshape(4, -1).T[tiny])
     powers, is_dirt = np.zeros((len(tiny), 2)), np.zeros(len(top), bool)
     _compare(prepared, reference, outlines.frame[tiny], boxes, powers)
     is_dirt[tiny] = powers[:, 0] < powers[:, 1]
@@ -38,7 +41,7 @@ def _compare(prepared: Array, reference: Array, frames: Array, boxes: Array, pow
         for row in range(top, bottom):
             differences = usual = 0.0
             for column in range(left, right):
-                value = reference[row, column]
+                value = reference[frames[index] % len(reference), row, column]
                 difference = prepared[frames[index], row, column] - value
                 differences, usual = differences + difference, usual + value
                 powers[index, 0] += difference**2

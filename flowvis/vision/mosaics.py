@@ -1,25 +1,20 @@
-"""Outline the vapour in short stretches of many frames at once.
+"""Outline the vapour in short stretches of many frames at once, by laying them end to end in a few strips."""
 
-The stretches are laid side by side in one strip, each at its own place along the tube, so that the picture of the
-liquid still fits them all.
-"""
-
-import heapq
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from flowvis.arrays import Array, Columns, join_columns
 from flowvis.vision.channel import Channel
+from flowvis.vision.network_input import WIDTH_MULTIPLE
 from flowvis.vision.outlines import Outlines
 from flowvis.vision.segmentation import Segmenter
 from flowvis.vision.sightings import outline_vapour
 from flowvis.vision.survey import chunk_size
 
 # The least columns of its own frame on each side of a window.
-_CONTEXT = 6
+_CONTEXT = 4
 _SURE_OF_LIQUID = -10
 
 
@@ -38,40 +33,58 @@ def outline_windows(
 
     `channel` is where the tube lies in `frames`, which must not shake.
     """
-    mosaics, size, outlines, detections, is_cut = _pack(windows), chunk_size(channel), [], [], []
-    for start in range(0, len(mosaics), size):
-        strips, sources = _assemble(frames, channel, windows, mosaics[start : start + size])
-        prepared = segmenter.prepare(strips)
-        log_odds = np.where(sources[:, None] >= 0, segmenter.judge(prepared)[0], np.float32(_SURE_OF_LIQUID))
-        seen, found, _ = outline_vapour(strips, prepared, log_odds, segmenter)
-        frame, is_outside = sources[seen.frame, seen.first], np.pad(sources < 0, ((0, 0), (1, 1)))
-        outlines.append(replace(seen, frame=frame))
-        detections.append(found | {"frame": frame})
+    assert segmenter.reference is not None, "a recording of several frames has a reference"
+    # The network's verdict depends a little on where its coarse columns fall, so they stay as in the whole frame.
+    bounds = np.column_stack([windows.first - _CONTEXT, windows.stop + _CONTEXT + WIDTH_MULTIPLE - 1])
+    bounds = (bounds - bounds % WIDTH_MULTIPLE).clip(0, channel.columns)
+    mosaic, moves = _pack(bounds.tolist(), channel.columns)
+    # Moves are by whole pixels, and so by nearly whole columns.
+    pixels, pixel_moves = (np.rint(each * channel.column_width).astype(int) for each in (bounds, moves))
+    pixel_moves = pixel_moves.clip(-pixels[:, 0], channel.length - pixels[:, 1])
+    size, outlines, detections, is_cut = chunk_size(channel), [], [], []
+    for start in range(0, mosaic.max() + 1, size):
+        # The gaps that are left show the tube as it usually is.
+        count = min(size, mosaic.max() + 1 - start)
+        strips, references = (np.tile(segmenter.reference.astype(np.float32), (count, 1, 1)) for _ in range(2))
+        owners = np.full((count, channel.columns), -1)
+        for window in np.flatnonzero((mosaic >= start) & (mosaic < start + size)).tolist():
+            (left, right), strip, move = pixels[window].tolist(), mosaic[window] - start, moves[window]
+            target = slice(left + pixel_moves[window], right + pixel_moves[window])
+            strips[strip, :, target] = channel.part(left, right).straighten(frames[windows.frame[window]])
+            references[strip, :, target] = segmenter.reference[:, left:right]
+            owners[strip, windows.first[window] + move : windows.stop[window] + move] = window
+        seen, found = _outline(strips, owners >= 0, replace(segmenter, reference=references))
+        owner, is_outside = owners[seen.frame, seen.first], np.pad(owners < 0, ((0, 0), (1, 1)))
         is_cut.append(is_outside[seen.frame, seen.first] | is_outside[seen.frame, seen.first + seen.count + 1])
+        outlines.append(replace(seen, frame=windows.frame[owner], first=seen.first - moves[owner]))
+        ends = {end: found[end] - pixel_moves[owner] for end in ("low", "high")}
+        detections.append(found | ends | {"frame": windows.frame[owner]})
     return Outlines.join(outlines), join_columns(detections), np.concatenate(is_cut)
 
 
-def _pack(windows: Windows) -> list[list[int]]:
-    """Share the windows out among as few mosaics as will hold them, each from its low end on."""
-    mosaics: list[list[int]] = []
-    filled_to: list[tuple[int, int]] = []
-    for window in np.argsort(windows.first, kind="stable").tolist():
-        has_room = bool(filled_to) and filled_to[0][0] + 2 * _CONTEXT <= windows.first[window]
-        mosaic = heapq.heappop(filled_to)[1] if has_room else len(mosaics)
-        mosaics += [] if has_room else [[]]
-        mosaics[mosaic].append(window)
-        heapq.heappush(filled_to, (int(windows.stop[window]), mosaic))
-    return mosaics
+def _pack(bounds: list[list[int]], columns: int) -> tuple[Array, Array]:
+    """Give each stretch's mosaic, and by how many columns it is moved. One at an edge of the view stays there."""
+    queues: list[list[int]] = [[], [], []]
+    lows, highs, inner = queues
+    for index, (first, stop) in enumerate(bounds):
+        (lows if first == 0 else highs if stop == columns else inner).append(index)
+    mosaics, moves, mosaic = np.zeros(len(bounds), int), np.zeros(len(bounds), int), 0
+    while any(queues):
+        start, end = 0, columns
+        if lows:
+            index = lows.pop()
+            mosaics[index], start = mosaic, bounds[index][1]
+        if highs and bounds[highs[-1]][0] >= start:
+            index = highs.pop()
+            mosaics[index], end = mosaic, bounds[index][0]
+        while inner and start + bounds[inner[-1]][1] - bounds[inner[-1]][0] <= end:
+            first, stop = bounds[index := inner.pop()]
+            mosaics[index], moves[index], start = mosaic, start - first, start + stop - first
+        mosaic += 1
+    return mosaics, moves
 
 
-def _assemble(frames: Array, channel: Channel, windows: Windows, mosaics: list[list[int]]) -> tuple[Array, Array]:
-    """Give full-resolution strips, and per (strip, column) the frame of the window there, or -1."""
-    strips = np.empty((len(mosaics), channel.rows, channel.length), np.float32)
-    sources = np.full((len(mosaics), channel.columns), -1)
-    for strip, source, members in zip(strips, sources, mosaics, strict=True):
-        frame, first, stop = (each[members] for each in windows)
-        seams = [0, *((stop[:-1] + first[1:]) / 2 * channel.column_width).astype(int).tolist(), channel.length]
-        for index, (left, right) in enumerate(pairwise(seams)):
-            strip[:, left:right] = channel.part(left, right).straighten(frames[frame[index]])
-            source[first[index] : stop[index]] = frame[index]
-    return strips, sources
+def _outline(strips: Array, is_shown: Array, segmenter: Segmenter) -> tuple[Outlines, Columns]:
+    prepared = segmenter.prepare(strips)
+    log_odds = np.where(is_shown[:, None], segmenter.judge(prepared)[0], np.float32(_SURE_OF_LIQUID))
+    return outline_vapour(strips, prepared, log_odds, segmenter)[:2]

@@ -34,8 +34,9 @@ class Network:
         """Give the log odds of vapour (frame, row, column), and chances of froth and dry wall (frame, 2, column)."""
 
         def run(first: int) -> list[Array]:
-            batch = stack_input(strips[first : first + _BATCH], reference, shows_liquid)
-            return list(self._session.run(None, {"strips": batch}))
+            some = slice(first, first + _BATCH)
+            own = None if reference is None else np.broadcast_to(reference, strips.shape)[some]
+            return list(self._session.run(None, {"strips": stack_input(strips[some], own, shows_liquid)}))
 
         starts = range(0, len(strips), _BATCH)
         vapour, wall = zip(*(map_on_threads(run, starts) if self._uses_threads else map(run, starts)), strict=True)
@@ -59,6 +60,7 @@ class Segmenter:
     channel: Channel
     exposure: Exposure
     # A full-resolution strip: of the liquid-filled tube where caps showed which that is, else the median.
+    # Strips that are pieced together have one each, in a stack.
     reference: Array | None = None
     shows_liquid: bool = False
     # How far the strongest outlines stand out from the liquid, as a share of the contrast.
@@ -79,8 +81,8 @@ class Segmenter:
 
     @cached_property
     def prepared_reference(self) -> Array | None:
-        """As a stack of one."""
-        return None if self.reference is None else self.prepare(self.reference[None])
+        """Always as a stack."""
+        return None if self.reference is None else self.prepare(np.array(self.reference, copy=None, ndmin=3))
 
     def flatten(self, strips: Array) -> Array:
         """Divide out the dust and the uneven light, in place. Liquid comes out near 0, and a full outline 1 away."""

@@ -67,7 +67,7 @@ def outline_vapour(
     """Give the outlines that the network's verdict marks, their detections and their caps."""
     outlines, row_ends = trace_outlines(log_odds, segmenter.channel)
     if (reference := segmenter.prepared_reference) is not None:
-        kept = np.flatnonzero(~find_dirt(outlines, prepared, reference[0], segmenter.channel))
+        kept = np.flatnonzero(~find_dirt(outlines, prepared, reference, segmenter.channel))
         outlines, row_ends = outlines.take(kept), row_ends[:, kept]
     outlines, found, shapes = measure_interfaces(outlines, row_ends, segmenter.flatten(strips), segmenter.channel)
     return outlines, found | {"previous": np.full(len(outlines.count), -1)}, shapes

@@ -7,6 +7,8 @@ from flowvis.compiled import compiled
 from flowvis.vision.linking.room import CUT, HIGH, LOW, OFFSET, RADIUS, SHIFTS_TRIED, Room
 
 _FASTEST_BORES_PER_FRAME = 3.0
+# A misfit at which two ends count for nothing.
+_UNLIKE = 20.0
 
 
 @compiled
@@ -29,31 +31,40 @@ def common_shift(
                 while at and abs(shifts[at - 1] - expected) > miss:
                     shifts[at], at = shifts[at - 1], at - 1
                 shifts[at], count = shift, min(count + 1, SHIFTS_TRIED)
-    shifts[count], best, highest = expected, count, -np.inf
-    for index in range(count + (count > 0)):
-        shift = shifts[index]
-        score = _score(before, after, shift, view) + _score(after, before, -shift, view)
-        score -= stubbornness * abs(shift - expected)
-        if score > highest:
-            best, highest = index, score
+    if not count:
+        return np.nan
+    shifts[count], scores, best = expected, room.reals[1, : count + 1], 0
+    for index in range(count + 1):
+        scores[index] = -stubbornness * abs(shifts[index] - expected)
+    _add_scores(before, after, 1, view, room, scores)
+    _add_scores(after, before, -1, view, room, scores)
+    for index in range(count + 1):
+        best = index if scores[index] > scores[best] else best
     return np.nan if best == count else shifts[best]
 
 
 @compiled
-def _score(moved: Array, others: Array, shift: float, view: float) -> float:
-    score, tolerance = 0.0, 0.06 + 0.15 * abs(shift)
+def _add_scores(moved: Array, others: Array, way: int, view: float, room: Room, scores: Array) -> None:
+    """Score all the shifts side by side, for moving the bubbles of one frame this `way` onto those of the other."""
+    shifts, least, sharpness = room.reals[0], room.reals[2], room.reals[3]
+    for index in range(len(scores)):
+        sharpness[index] = 1 / (0.06 + 0.15 * abs(shifts[index]))
     for end in (LOW, HIGH):
         for bubble in moved:
             if bubble[end + CUT]:
                 continue
-            least = np.inf
+            for index in range(len(scores)):
+                least[index] = _UNLIKE
             for other in others:
-                unlike = (other[RADIUS] - bubble[RADIUS]) ** 2 + (other[OFFSET] - bubble[OFFSET]) ** 2
-                misfit = ((other[end] - bubble[end] - shift) / tolerance) ** 2 + unlike / 0.15**2
-                least = misfit if (misfit < least) & (other[end + CUT] == 0) else least
-            found, is_in_view = np.exp(-least), abs(bubble[end] + shift - view / 2) < view / 2 - 0.2
-            score += (found - is_in_view * (1 - found)) * bubble[RADIUS]
-    return score
+                move = way * (other[end] - bubble[end])
+                unlike = ((other[RADIUS] - bubble[RADIUS]) ** 2 + (other[OFFSET] - bubble[OFFSET]) ** 2) / 0.15**2
+                for index in range(0 if other[end + CUT] else len(scores)):
+                    misfit = ((move - shifts[index]) * sharpness[index]) ** 2 + unlike
+                    least[index] = misfit if misfit < least[index] else least[index]
+            for index in range(len(scores)):
+                found = np.exp(-least[index]) if least[index] < _UNLIKE else 0.0
+                is_in_view = abs(bubble[end] + way * shifts[index] - view / 2) < view / 2 - 0.2
+                scores[index] += (found - is_in_view * (1 - found)) * bubble[RADIUS]
 
 
 @compiled

@@ -64,7 +64,7 @@ def link_frames(seen: Seen, view: float, room: Room, numbers: Array, families: A
 @compiled
 def _opening_velocity(seen: Seen, view: float, room: Room) -> float:
     """Estimate the flow at the start, from the first pairs of frames that show ends."""
-    votes, count, pairs, before, then = room.reals[1], 0, 0, seen.states[:0], np.nan
+    votes, count, pairs, before, then = room.reals[-1], 0, 0, seen.states[:0], np.nan
     for frame in range(len(seen.times)):
         if seen.repeats[frame]:
             continue

@@ -46,6 +46,6 @@ def make_room(detections: int) -> Room:
         costs=np.zeros((detections, tracks)),
         pairs=np.zeros(detections, np.int64),
         spent=np.zeros(tracks, bool),
-        reals=np.zeros((3, width)),
+        reals=np.zeros((5, width)),
         wholes=np.zeros((3, width), np.int64),
     )
