@@ -1,5 +1,6 @@
 import json
 import shutil
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -19,6 +20,7 @@ torch = pytest.importorskip("torch", reason="needs the train extra")
 from flowvis.training.adapt import adapt_model  # noqa: E402
 from flowvis.training.gather import gather_lessons  # noqa: E402
 from flowvis.training.network import AdaptableNetwork  # noqa: E402
+from flowvis.training.segmenter import write_segmenter  # noqa: E402
 
 CLIP = slug_clip(Motion(0.6), frames=8)
 
@@ -27,13 +29,19 @@ def gather(*paths, labels=(), stills=False):
     return gather_lessons(paths, labels, (), stills)
 
 
-def test_the_shipped_network_is_read_back_exactly():
+@pytest.mark.parametrize(
+    "path",
+    [find_model().segmenter, Path(__file__).parents[1] / "stored/format-1/model/segmenter.onnx"],
+    ids=["shipped", "with-a-plain-last-layer"],
+)
+def test_a_network_is_read_back_and_written_again_exactly(path, tmp_path):
     strips = np.random.default_rng(0).normal(size=(1, 40, 64)).astype(np.float32)
-    expected, _ = Network(find_model().segmenter)(strips, None, False)
-    found, _ = AdaptableNetwork(find_model().segmenter)(
-        torch.tensor(np.pad(strips[:, None], ((0, 0), (0, 2), (0, 0), (0, 0))))
-    )
+    expected, _ = Network(path)(strips, None, False)
+    network = AdaptableNetwork(path)
+    found, _ = network(torch.tensor(np.pad(strips[:, None], ((0, 0), (0, 2), (0, 0), (0, 0)))))
     assert found.detach().numpy() == pytest.approx(expected, abs=0.01)
+    write_segmenter(network, tmp_path / "again.onnx")
+    assert Network(tmp_path / "again.onnx")(strips, None, False)[0] == pytest.approx(expected, abs=0.01)
 
 
 def test_the_segmenter_learns_a_labs_own_outlines(tmp_path, command):

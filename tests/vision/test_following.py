@@ -14,7 +14,7 @@ from flowvis.batch.store import Store
 from flowvis.simulate import Clip
 from flowvis.simulate.bubbles import Bubble, Motion, Shape
 from flowvis.simulate.core import CoreFlow, Neck
-from flowvis.vision import blocks
+from flowvis.vision import blocks, mosaics
 from flowvis.vision.following import block
 
 TRAIN = bubble_train(count=12)
@@ -101,6 +101,37 @@ def test_what_following_cannot_account_for_goes_to_the_network(clip, tmp_path):
     assert list(fast.table("bubbles").parents) == list(slow.table("bubbles").parents)
 
 
+def overtaking_bubbles():
+    """In each liquid slug, one small bubble grazes another as it passes."""
+    bubbles, (upper, lower) = [], (Shape(0.17, 1, 1, offset=offset) for offset in (-0.1, 0.1))
+    for at in range(6):
+        place, behind = 6 - 6.0 * at, 5.7 - 6.56 * at
+        bubbles += [Bubble(place, place + 0.34, upper), Bubble(behind, behind + 0.34, lower, slip=0.02)]
+        bubbles.append(Bubble(place + 2, place + 4))
+    return slug_clip(Motion(0.21), 100, bubbles)
+
+
+def test_where_small_bubbles_meet_the_network_sees_only_them(tmp_path, monkeypatch):
+    shown = []
+
+    def outline_windows(frames, channel, segmenter, windows):
+        shown.append((windows.stop - windows.first) / channel.columns)
+        return mosaics.outline_windows(frames, channel, segmenter, windows)
+
+    monkeypatch.setattr(blocks, "outline_windows", outline_windows)
+    slow, fast, followed = both_ways(overtaking_bubbles(), tmp_path)
+    assert followed.mean() > 0.7
+    assert len(shares := np.concatenate(shown)) > 20
+    assert shares.mean() < 0.4
+    assert fast.summary.bubble_count == slow.summary.bubble_count
+    assert fast.summary.void_fraction == pytest.approx(slow.summary.void_fraction, rel=0.01)
+    noses = [result.table("tracks").query("12 < nose_px < 348").sort_values("nose_px") for result in (slow, fast)]
+    # The two ways may differ by a frame on when a pair touches and parts.
+    for own, other in (noses, noses[::-1]):
+        pairs = pd.merge_asof(own, other.assign(other=other.nose_px), on="nose_px", by="frame", direction="nearest")
+        assert ((pairs.nose_px - pairs.other).abs() < 0.5).mean() > 0.98
+
+
 def test_contorted_slugs(tmp_path):
     shapes = [Shape(0.46, 1.5, 0.3, contortion=0.4, seed=seed) for seed in range(5)]
     bubbles = [Bubble(6 - 5.5 * at, 9.5 - 5.5 * at, shape) for at, shape in enumerate(shapes)]
@@ -111,9 +142,12 @@ def test_contorted_slugs(tmp_path):
     assert fast.summary.median_velocity_m_s == pytest.approx(slow.summary.median_velocity_m_s, rel=2e-3)
 
 
-@pytest.mark.parametrize("speed", [0.04, 0.21])
-def test_repeated_frames_are_still_noticed(speed, tmp_path):
-    clip = slug_clip(Motion(speed), 100, TRAIN)
+@pytest.mark.parametrize(
+    "clip",
+    [slug_clip(Motion(0.04), 100, TRAIN), slug_clip(Motion(0.21), 100, TRAIN), overtaking_bubbles()],
+    ids=["slow", "fast", "small-bubbles"],
+)
+def test_repeated_frames_are_still_noticed(clip, tmp_path):
     slow, fast, _ = both_ways((clip[frame - (frame in (23, 50, 71))] for frame in range(100)), tmp_path)
     assert fast.run["repeated_frames"] == slow.run["repeated_frames"] == [23, 50, 71]
 
