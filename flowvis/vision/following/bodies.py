@@ -19,8 +19,6 @@ from flowvis.vision.repeats import LONGEST_RUN
 
 # In bores. A cap is poorly framed in a shorter stump of a bubble.
 _STUMP = 0.6
-# In bores. The network needs the whole view to judge the inside of a longer bubble.
-_SMALL = 2.5
 # How near following must come to a key: in pixels, in multiples of the cap's roughness, and at most in bores.
 _AGREEMENT, _PER_ROUGHNESS, _LOOSEST = 0.3, 4.0, 0.1
 # A cap that is less rough than this, in pixels, has no rim to watch.
@@ -195,7 +193,7 @@ class _Members:
         is_frothy = keys.froth(self._intervals) > FROTHY
         is_debris = is_frothy[self._interval] & ~keys.is_large[self._row]
         is_lost = failed & ~is_speck & ~is_debris
-        is_small = (np.diff(self._ends)[:, 0] < _SMALL * bore) & ~is_frothy[self._interval]
+        is_small = ~keys.is_large[self._row] & ~is_frothy[self._interval]
         doubtful = np.bincount(self._interval, is_lost & ~is_small, len(self._intervals)) > 0
         lost = Lost(*(each[is_lost] for each in (self._interval, self._intervals.ravel()[self._group], self._ends)))
 
