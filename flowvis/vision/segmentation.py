@@ -98,7 +98,9 @@ class Segmenter:
         if self.reference is None or not self.shows_liquid:
             return np.array(self.exposure.level, np.float32), np.array(1 / scale, np.float32)
         floor = np.float32(0.1 * self.exposure.contrast - min(float(self.reference.min()), 0))
-        return self.reference, ((self.exposure.level + floor) / scale / (self.reference + floor)).astype(np.float32)
+        return self.reference, np.divide(
+            (self.exposure.level + floor) / scale, self.reference + floor, dtype=np.float32
+        )
 
     @property
     def needs_every_frame(self) -> bool:

@@ -13,7 +13,7 @@ from flowvis.vision.channel import Channel
 from flowvis.vision.following.intervals import Followed, follow_intervals
 from flowvis.vision.following.keys import Block, Keys
 from flowvis.vision.following.lines import measure_travel
-from flowvis.vision.following.patches import LookWithin
+from flowvis.vision.following.patches import LONGEST_PATCHED, LookWithin
 from flowvis.vision.following.view import Viewer
 from flowvis.vision.frame_state import PARTLY_DRY, count_outlines
 from flowvis.vision.outlines import Outlines
@@ -52,13 +52,12 @@ def follow_block(
         keys = Keys.merge([keys, look(np.setdiff1d([firsts, firsts + 1], numbers))])
     intervals = np.column_stack([keys.seen.numbers[:-1], keys.seen.numbers[1:]])
     while len(intervals := intervals[np.diff(intervals)[:, 0] >= _SHORTEST]):
-        if some := follow_intervals(block, keys, intervals, _reach(channel), look_within):
+        some, crowded = follow_intervals(block, keys, intervals, _reach(channel), look_within)
+        if some:
             followed.append(some)
             intervals = intervals[~np.isin(intervals[:, 0], some.intervals[:, 0])]
-        first, last = intervals[np.diff(intervals)[:, 0] >= 2 * _SHORTEST].T
-        middle = (first + last) // 2
-        intervals = np.column_stack([first, middle, middle, last]).reshape(-1, 2)
-        keys = Keys.merge([keys, look(middle)]) if len(middle) else keys
+        intervals, added = _divide(intervals[np.diff(intervals)[:, 0] >= 2 * _SHORTEST], crowded)
+        keys = Keys.merge([keys, look(added)]) if len(added) else keys
     between = _frames_between(np.concatenate([np.empty((0, 2), int), *(some.intervals for some in followed)]))
     left = np.setdiff1d(np.arange(len(frames)), np.append(keys.seen.numbers, between))
     seen = Sightings.merge([keys.seen, look(left).seen]) if len(left) else keys.seen
@@ -79,6 +78,15 @@ def _place_keys(travel: Array, channel: Channel) -> Array:
     progress = np.append(0, np.cumsum(np.maximum(steps / planned, 1 / _LONGEST)))
     marks = np.linspace(0, progress[-1], int(np.ceil(progress[-1])) + 1)
     return np.unique(np.rint(np.interp(marks, progress, np.arange(len(travel)))).astype(int))
+
+
+def _divide(intervals: Array, crowded: Array) -> tuple[Array, Array]:
+    """Halve the intervals, or make those that start at a `crowded` frame short enough to patch. Also give the cuts."""
+    spans = np.diff(intervals)[:, 0]
+    pieces = np.maximum(2, -(-spans // LONGEST_PATCHED) * np.isin(intervals[:, 0], crowded))
+    whole, piece = np.repeat(np.arange(len(spans)), pieces), count_through(pieces)
+    parts = intervals[whole, :1] + np.column_stack([piece, piece + 1]) * spans[whole, None] // pieces[whole, None]
+    return parts, parts[piece > 0, 0]
 
 
 def _frames_between(intervals: Array) -> Array:

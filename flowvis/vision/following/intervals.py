@@ -37,15 +37,21 @@ class Followed:
     is_linked: Array
 
 
-def follow_intervals(block: Block, keys: Keys, intervals: Array, furthest: float, look: LookWithin) -> Followed | None:
-    """Follow those of these intervals that can be. In none may the flow move more than `furthest` pixels."""
+def follow_intervals(
+    block: Block, keys: Keys, intervals: Array, furthest: float, look: LookWithin
+) -> tuple[Followed | None, Array]:
+    """Follow those of these intervals that can be. In none may the flow move more than `furthest` pixels.
+
+    Also give the first frames of those in which small bubbles were lost.
+    """
     intervals = intervals[_is_promising(block, keys, intervals, furthest)]
     if not len(intervals):
-        return None
+        return None, np.empty(0, int)
     bodies, lost, doubtful = find_bodies(block, keys, intervals)
+    crowded = intervals[np.setdiff1d(lost.interval, np.flatnonzero(doubtful)), 0]
     patches, refused = plan_patches(block, intervals, lost)
     if (doubtful := doubtful | refused).all():
-        return None
+        return None, crowded
     layout = _Layout(block, Bodies(*(each[~doubtful[bodies.interval]] for each in bodies)), intervals)
     doubtful |= layout.find_unexplained(layout.measure_sides(keys), keys.froth(intervals), patches)
     outlines, detections, arrivals = layout.keep(~doubtful, keys)
@@ -57,9 +63,8 @@ def follow_intervals(block: Block, keys: Keys, intervals: Array, furthest: float
         outlines, detections = outlines.take(kept), join_columns([detections], kept)
     is_linked = ~doubtful & ~np.isin(np.arange(len(intervals)), lost.interval)
     arrivals = arrivals[:, is_linked[_interval_of(arrivals[0], intervals)]]
-    return (
-        None if doubtful.all() else Followed(intervals[~doubtful], outlines, detections, arrivals, is_linked[~doubtful])
-    )
+    followed = Followed(intervals[~doubtful], outlines, detections, arrivals, is_linked[~doubtful])
+    return None if doubtful.all() else followed, crowded
 
 
 def _interval_of(frames: Array, intervals: Array) -> Array:

@@ -14,8 +14,8 @@ from flowvis.vision.outlines import Outlines
 # As `outline_windows`, for one block.
 LookWithin = Callable[[Windows], tuple[Outlines, Columns, Array]]
 
-# In frames. Halving a longer interval is cheaper, since half of it may then be followed.
-_LONGEST = 24
+# In frames. Dividing a longer interval is cheaper, since part of it may then be followed.
+LONGEST_PATCHED = 24
 # In bores: how far a window reaches beyond what was lost, and how far two measures of an end may differ.
 _MARGIN, _SLACK = 0.5, 0.15
 # Windows that cover more of the view than this save too little.
@@ -47,7 +47,7 @@ def plan_patches(block: Block, intervals: Array, lost: Lost) -> tuple[Patches, A
     ends = np.column_stack([ends[order, 0][starts], np.maximum.reduceat(ends[order, 1], starts)])
 
     covered = np.bincount(interval, np.diff(ends)[:, 0], len(intervals)) / channel.length
-    refused = (covered > _LARGEST_SHARE) | ((covered > 0) & (spans > _LONGEST))
+    refused = (covered > _LARGEST_SHARE) | ((covered > 0) & (spans > LONGEST_PATCHED))
     stretch = np.repeat(np.arange(len(interval)), spans[interval] + 1)
     frame = intervals[interval[stretch], 0] + count_through(spans[interval] + 1)
     return Patches(interval[stretch], frame, ends[stretch] + block.travel[frame, None]), refused
