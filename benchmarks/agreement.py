@@ -10,26 +10,35 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import tifffile
 
 import flowvis
 from flowvis.simulate import simulate_clip
 
 FIRST_SEED, FRAMES = 30_000, 400
+SCORED_FRAMES = range(0, FRAMES, 7)
 COMPARED = ("void_fraction", "median_length_px", "median_velocity_px_frame", "wave_speed_px_frame", "wave_amplitude_px")
 
 
+def dice(truth: np.ndarray, masks: Path) -> float:
+    found = tifffile.imread(masks, key=SCORED_FRAMES) > 0
+    return 2 * (truth & found).sum() / max(truth.sum() + found.sum(), 1)
+
+
 def compare(seed: int) -> dict:
-    """Give the share of frames followed, and the differences: in per cent, or in pixels for noses and sides."""
+    """Give the share of frames followed, and the differences: in per cent, but for noses, sides and Dice."""
     regime = flowvis.REGIMES[seed % len(flowvis.REGIMES)]
     clip, rows, noses, sides = simulate_clip(regime, frames=FRAMES, vertical=seed % 3 == 0, seed=seed), [], [], []
+    truth, dices = np.array([clip.labels(frame) > 0 for frame in SCORED_FRAMES]), []
     with tempfile.TemporaryDirectory() as folder:
         clip.write(path := Path(folder, "clip.tif"))
         for network in ("every-frame", "key-frames"):
             settings = flowvis.Settings(fps=1, pixel_size="1 m", network=network)
-            rows.append(flowvis.analyze(path, Path(folder, network), settings, report=False).iloc[0])
+            rows.append(flowvis.analyze(path, Path(folder, network), settings, masks=True, report=False).iloc[0])
             if rows[-1].status != "ok":
                 return {"regime": regime}
             results = Path(folder, network, rows[-1].folder)
+            dices.append(dice(truth, results / "masks.tif"))
             noses.append(pd.read_csv(results / "tracks.csv").dropna(subset="nose_px").sort_values("nose_px"))
             with np.load(results / "interfaces.npz") as arrays:
                 sides.append(np.array([arrays["upper_px"], arrays["lower_px"]], float))
@@ -45,6 +54,7 @@ def compare(seed: int) -> dict:
         )
         outcome["nose_px"] = (pairs.nose_px - pairs.slow).abs().median()
     names = COMPARED[:3] if regime in ("slug", "bubbly") else (COMPARED[0], *COMPARED[3:])
+    outcome["dice_lost"] = dices[0] - dices[1]
     outcome["sides_px"] = pd.Series(np.abs(sides[0] - sides[1]).ravel()).median()
     return outcome | {name: 100 * abs(fast[name] / slow[name] - 1) for name in names if slow[name]}
 
@@ -54,12 +64,13 @@ def main() -> None:
     parser.add_argument("--clips", type=int, default=42)
     with ProcessPoolExecutor() as pool:
         rows = pd.DataFrame(pool.map(compare, range(FIRST_SEED, FIRST_SEED + parser.parse_args().clips)))
+    print(rows.round(3).to_string())
     print(f"The regime is the same in {rows.same_regime.sum()} of {rows.same_regime.count()} clips.")
     print("Followed, in per cent:", rows.groupby("regime")["followed_%"].mean().round().to_dict())
     followed = rows[rows["followed_%"] > 50].drop(columns=["regime", "same_regime", "followed_%"])
     print(
         "Differences, in the clips that were mostly followed:",
-        followed.agg(["count", "median", "max"]).T.round(2),
+        followed.agg(["count", "median", "max"]).T.round(3),
         sep="\n",
     )
 

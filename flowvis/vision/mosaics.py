@@ -50,7 +50,7 @@ def outline_windows(
         for window in np.flatnonzero((mosaic >= start) & (mosaic < start + size)).tolist():
             (left, right), strip, move = pixels[window].tolist(), mosaic[window] - start, moves[window]
             target = slice(left + pixel_moves[window], right + pixel_moves[window])
-            strips[strip, :, target] = channel.part(left, right).straighten(frames[windows.frame[window]])
+            channel.part(left, right).straighten(frames[windows.frame[window]], strip=strips[strip, :, target])
             references[strip, :, target] = segmenter.reference[:, left:right]
             owners[strip, windows.first[window] + move : windows.stop[window] + move] = window
         seen, found = _outline(strips, owners >= 0, replace(segmenter, reference=references))

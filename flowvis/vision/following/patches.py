@@ -17,7 +17,7 @@ LookWithin = Callable[[Windows], tuple[Outlines, Columns, Array]]
 # In frames. Dividing a longer interval is cheaper, since part of it may then be followed.
 LONGEST_PATCHED = 24
 # In bores: how far a window reaches beyond what was lost, and how far two measures of an end may differ.
-_MARGIN, _SLACK = 0.5, 0.15
+_MARGIN, _SLACK = 0.35, 0.15
 # Windows that cover more of the view than this save too little.
 _LARGEST_SHARE = 0.6
 
