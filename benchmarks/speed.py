@@ -66,6 +66,14 @@ def run(line: list, out: Path) -> tuple[float, float, str]:
     return time.perf_counter() - began, float(done.stdout), done.stderr.strip().rpartition("\n")[2]
 
 
+def processor_ticks() -> np.ndarray:
+    """Give the time that a virtual machine has waited for its host, and has worked or waited. Only Linux tells."""
+    if sys.platform != "linux":
+        return np.zeros(2)
+    user, nice, system, _, _, irq, softirq, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return np.array([stolen, user + nice + system + irq + softirq + stolen])
+
+
 def compare(name: str, recording: Path, repeats: int, out: Path) -> None:
     settings = (f"--{key.replace('_', '-')}={value}" for key, value in SETTINGS.items())
     options, rows = ["analyze", recording, "--out", out, *settings], TUBE_ROWS + MRAW_TOP * (name == "mraw")
@@ -75,9 +83,12 @@ def compare(name: str, recording: Path, repeats: int, out: Path) -> None:
         lines[f"{script} script"] = ["-c", FOR_EACH, *line] if recording.is_dir() else line
     if name in ("short", "slug", "very-long"):
         lines["with the report"] = ["-m", "flowvis", *options]
+    os.sync()  # Or the recording would still be going to the disk.
+    before = processor_ticks()
     # They take turns, so that a computer whose speed drifts favours none.
     runs = np.array([[run(line, out)[:2] for line in lines.values()] for _ in range(repeats)])
-    print(f"{name}:")
+    stolen, wanted = processor_ticks() - before
+    print(f"{name}, with {stolen / wanted:.0%} of the processor time withheld by the host:" if stolen else f"{name}:")
     for who, (seconds, megabytes) in zip(lines, runs.transpose(1, 2, 0), strict=True):
         ratios = runs[:, 0, 0] / seconds
         share = f"; flowvis takes {np.median(ratios):.2f} of that ({ratios.min():.2f} to {ratios.max():.2f})"
