@@ -93,8 +93,10 @@ def compare(name: str, recording: Path, repeats: int, out: Path) -> None:
         ratios = runs[:, 0, 0] / seconds
         share = f"; flowvis takes {np.median(ratios):.2f} of that ({ratios.min():.2f} to {ratios.max():.2f})"
         print(f"  {who} {np.median(seconds):.2f} s, {np.median(megabytes):.0f} MB{share * who.endswith('script')}")
-    if name in ("slug", "annular", "churn", "mp4", "mraw"):
+    if name in ("slug", "annular", "churn", "mp4", "mraw", "very-long"):
         print("  stages, in s:", run([HERE / "stages.py", *options, "--no-report"], out)[2])
+    if "with the report" in lines:
+        print("  with the report, which counts as writing:", run([HERE / "stages.py", *options], out)[2])
 
 
 def main() -> None:

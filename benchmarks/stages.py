@@ -7,7 +7,7 @@ BEGAN = time.perf_counter()
 import atexit  # noqa: E402
 import sys  # noqa: E402
 from collections import Counter  # noqa: E402
-from importlib import import_module  # noqa: E402
+from pkgutil import resolve_name  # noqa: E402
 
 STAGES = {
     "find the tube": ("flowvis.pipeline.observation", ["sample_frames", "locate_tubes"]),
@@ -15,16 +15,16 @@ STAGES = {
     "frames": ("flowvis.pipeline.observation", ["_survey"]),
     "link": ("flowvis.pipeline.observation", ["_follow"]),
     "measure": ("flowvis.batch.tube", ["measure"]),
-    "write": ("flowvis.batch.tube", ["write_tables"]),
+    "write": ("flowvis.batch.tube:Tube", ["write"]),
 }
 spent = Counter()
 
 
 def timed(stage, function):
-    def run(*arguments):
+    def run(*arguments, **options):
         began = time.perf_counter()
         try:
-            return function(*arguments)
+            return function(*arguments, **options)
         finally:
             spent[stage] += time.perf_counter() - began
 
@@ -36,13 +36,11 @@ def report():
     print(", ".join(f"{stage} {seconds:.2f}" for stage, seconds in spent.items()), file=sys.stderr)
 
 
-import_module("flowvis.cli").tune_process()
-modules = {
-    name: import_module(name) for name in ("flowvis.cli", "flowvis.batch", *(each for each, _ in STAGES.values()))
-}
+resolve_name("flowvis.cli:tune_process")()
+owners = {name: resolve_name(name) for name in ("flowvis.batch", *(each for each, _ in STAGES.values()))}
 spent["start"] = time.perf_counter() - BEGAN
-for stage, (module, names) in STAGES.items():
+for stage, (owner, names) in STAGES.items():
     for name in names:
-        setattr(modules[module], name, timed(stage, getattr(modules[module], name)))
+        setattr(owners[owner], name, timed(stage, getattr(owners[owner], name)))
 atexit.register(report)
-modules["flowvis.cli"].main()
+resolve_name("flowvis.cli:main")()
