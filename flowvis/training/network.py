@@ -4,7 +4,7 @@ from copy import deepcopy
 from itertools import product
 from math import isqrt
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import onnx
 import torch
@@ -62,21 +62,25 @@ class StripNetwork(nn.Module):
         quarter = self.at_quarter(quarter + self.unfold(line).reshape(quarter.shape))
         vapour = self.at_half(half + functional.interpolate(quarter, scale_factor=2.0))
         # Each place has a channel for every pixel of a square.
-        side = isqrt(self.at_half[-1].out_channels)
+        side = isqrt(self._last.out_channels)
         vapour = torch.stack([rows.flatten(2) for rows in vapour.permute(0, 2, 3, 1).split(side, 3)], 2)
         return vapour.reshape(-1, STRIP_ROWS, strips.shape[3]), self.wall(line)[:, :, 0]
+
+    @property
+    def _last(self) -> nn.Conv2d:
+        return cast(nn.Conv2d, self.at_half[-1])
 
     def for_export(self) -> "StripNetwork":
         """Give the same network, with a last layer that works out four places at once.
 
         ONNX Runtime computes 16 channels however few a layer has, so this takes half the time.
         """
-        network, last = deepcopy(self), self.at_half[-1]
+        network, last = deepcopy(self), self._last
         wide = network.at_half[-1] = nn.Conv2d(last.in_channels, 16, 4, stride=2, padding=1)
         wide.weight.data.zero_()
         for row, column in product(range(2), repeat=2):
             wide.weight.data[_square(row, column), :, row : row + 3, column : column + 3] = last.weight.data
-            wide.get_parameter("bias").data[_square(row, column)] = last.bias.data
+            wide.get_parameter("bias").data[_square(row, column)] = last.get_parameter("bias").data
         return network
 
 
