@@ -107,9 +107,9 @@ def test_frames_are_streamed(tmp_path, monkeypatch, network):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     frames = np.array(list(slug_clip(frames=8, shape=(400, 360))), np.uint16)
     peaks = []
-    for count in (8, 120, 320):
+    for count in (40, 120, 320):
         tifffile.imwrite(tmp_path / f"{count}.tif", frames[np.arange(count) % 8])
-        if count > 8:  # The first run loads and compiles, which is very slow when traced.
+        if count > 40:  # The first run loads and compiles, which is very slow when traced.
             tracemalloc.start()
         analyse_path(
             tmp_path / f"{count}.tif", tmp_path / "out", masks=True, network=network, channel="0,199.5,359,199.5,48"
