@@ -80,6 +80,11 @@ def doubts_about_results(
             travel.median() > 1.5 * bore or (len(spacing) and travel.median() > 0.35 * spacing.median())
         ):
             yield "Bubbles move so far between frames that one may be taken for the next. Film faster to be sure."
+    if summary["regime"] == "bubbly" and 0 < (filling := bubbles.large.sum()) < len(bubbles) / 2:
+        yield (
+            f"The medians and the frequency describe only the {filling} of {len(bubbles)} bubbles that fill the tube. "
+            "bubbles.csv has the small ones too."
+        )
     if len(large) and many_frames and np.isnan(summary["bubble_frequency_hz"]) and np.isfinite(summary["fps"]):
         yield "The bubble frequency is empty: fewer than two noses passed the middle of the view."
     if many_frames and np.isfinite(summary["wave_amplitude_px"]) and np.isnan(summary["wave_speed_px_frame"]):

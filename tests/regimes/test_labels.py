@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from footage import KNOWN, analyse, plain_rig, slug_clip
+from footage import BORE_PX, KNOWN, analyse, plain_rig, slug_clip
 
 from flowvis import REGIMES
 from flowvis.regimes.classifier import Classifier
@@ -121,3 +121,13 @@ def test_a_clip_that_changes_its_regime(tmp_path, first, second):
 def test_a_still_is_labelled_where_one_picture_can_tell(tmp_path, regime, label):
     flow = slug_clip().flow if regime == "slug" else random_flow(regime, np.random.default_rng(2), frames=1)
     assert analyse(Clip(flow, plain_rig(), 1), tmp_path).summary.regime == label
+
+
+@pytest.mark.parametrize("has_large_bubble", [False, True])
+def test_bubbly_flow_says_when_its_medians_are_of_a_few_large_bubbles(has_large_bubble, tmp_path):
+    bubbles = [Bubble(tail, tail + 0.4, Shape(0.2, 1, 1)) for tail in np.arange(-20, 8, 1.1) if not -1.5 < tail < 0.7]
+    bubbles += [Bubble(-0.8, 0.2, Shape(0.42, 1, 1))] * has_large_bubble
+    summary = analyse(slug_clip(frames=100, bubbles=bubbles), tmp_path, **KNOWN).summary
+    assert summary.regime == "bubbly"
+    assert (summary.median_length_px > 0.8 * BORE_PX) == has_large_bubble
+    assert ("describe only the 1 of" in summary.warnings) == has_large_bubble
