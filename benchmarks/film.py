@@ -18,7 +18,7 @@ from flowvis.film.events import measure_events
 from flowvis.film.heat_transfer import Heating, transfer_heat
 from flowvis.film.states import split_states
 from flowvis.film.wall import Wall
-from flowvis.physics.fluids import Saturation
+from flowvis.physics.fluids import fluid_state
 from flowvis.physics.materials import WALL_MATERIALS
 from flowvis.simulate.laser import LaserRig, simulate_pair
 from flowvis.trace import Trace
@@ -28,7 +28,7 @@ def time_solver() -> None:
     """The first call loads the compiled solver, or compiles it if this is its first use on this computer."""
     for material, seconds in (("borosilicate", 60), *(("borosilicate", s) for s in (30, 60, 120, 240)), ("copper", 60)):
         pair = simulate_pair(LaserRig(duration=seconds))
-        heating = Heating(Wall(0.5e-3, 1e-3, WALL_MATERIALS[material]), 100e3, Saturation("Ethanol", 101325))
+        heating = Heating(Wall(0.5e-3, 1e-3, WALL_MATERIALS[material]), 100e3, fluid_state("Ethanol", 101325))
         start = time.perf_counter()
         clean = clean_trace(Trace(pair.times, pair.thickness), 0.25e-3)
         states = split_states(clean, None).values

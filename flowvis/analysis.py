@@ -1,11 +1,12 @@
 """Everything measured in one tube of one recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from flowvis.arrays import Array
+from flowvis.physics.fluids import FluidState
 from flowvis.settings import Settings
 from flowvis.vision.masks import Polygon
 from flowvis.vision.scale import Scale
@@ -35,6 +36,8 @@ class FilmAnalysis:
     events: pd.DataFrame
     summary: dict[str, Any]
     warnings: list[str]
+    # At the trace's mean pressure, if it has its own.
+    fluid: FluidState = field(default_factory=FluidState)
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,7 @@ class Analysis:
     film_error: str = ""
     # A trace like `film.samples`, predicted from the video alone.
     predicted_film: pd.DataFrame | None = None
+    fluid: FluidState = field(default_factory=FluidState)
 
     def polygons(self, frame: int, chunk: Chunk | None = None) -> list[Polygon]:
         """Give the bubbles' outlines in a frame that is no repeat."""

@@ -48,7 +48,7 @@ def draw_map(
     conditions
         A folder from `reduce`, or a table like `conditions.csv`. It is joined by recording name, and wins.
     properties
-        A table of the saturated properties that CoolProp lacks.
+        A table of properties, which replace the built-in ones. It wins over that of `settings`.
 
     Returns
     -------
@@ -64,6 +64,7 @@ def draw_map(
     from flowvis.report.map_plot import FORMATS, render_map  # Matplotlib is slow to import.
 
     out, settings = Path(out), settings or Settings()
+    properties = properties or getattr(settings, "properties", None)
     file_format, paths = out.suffix.lower().lstrip("."), existing_paths(inputs)
     if file_format not in FORMATS:
         raise InputError(f"{out}: a map's name must end in {', '.join('.' + name for name in FORMATS)}")
@@ -82,7 +83,7 @@ def draw_map(
         flow_map = compose_map(labelled, axes, panels, overlay, fit, fluids.fluid)
     except InputError as error:
         raise InputError(f"{names}: {error}") from None
-    warnings += [*fluids.warnings, *flow_map.warnings]
+    warnings += [*fluids.warnings_for(labelled.fluid.dropna().unique()), *flow_map.warnings]
     if not len(flow_map.points):
         raise InputError(f"{names}: nothing can be mapped. {'. '.join(warnings)}")
     try:

@@ -1,7 +1,7 @@
 """Reduce the logs of one or more rigs into a folder."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -38,6 +38,8 @@ class _Described:
     rig: Rig
     logs: list[Path]
     warnings: list[str]
+    # The caller's table of properties, which wins over the description's.
+    given_properties: Path | None = None
 
     def beside(self, name: str | None) -> Path | None:
         if name is None:
@@ -47,8 +49,12 @@ class _Described:
         return path
 
     @property
+    def properties(self) -> Path | None:
+        return self.given_properties or self.beside(self.rig.properties)
+
+    @property
     def files(self) -> list[Path]:
-        return [self.path, *self.logs, *filter(None, [self.beside(self.rig.properties)])]
+        return [self.path, *self.logs, *filter(None, [self.properties])]
 
 
 def reduce(
@@ -58,6 +64,7 @@ def reduce(
     *,
     results: PathLike | Iterable[PathLike] = (),
     report: bool = True,
+    properties: PathLike | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Reduce rigs' logs to heat transfer and pressure drop, and rank the published correlations against them.
 
@@ -68,11 +75,13 @@ def reduce(
     out
         A folder for the tables, `conditions.csv`, `reduction.json` and the report.
     settings
-        Only its `decimal_mark`, `encoding` and `sheet` are used, to read the logs.
+        Only its `properties` is used, and its `decimal_mark`, `encoding` and `sheet` to read the logs.
     results
         Folders from `analyze` or `analyze_film`, or tables of labels. They are joined to the points by recording name.
     report
         Whether to write `rig.html`.
+    properties
+        A table of properties, which replace the built-in ones. It wins over those of `settings` and of the rigs.
 
     Returns
     -------
@@ -86,6 +95,8 @@ def reduce(
     """
     settings, folder = settings or Settings(), None if out is None else ReductionFolder(Path(out))
     rigs, seen = _read_rigs(existing_paths(inputs), settings), read_observations(existing_paths(results))
+    if properties := properties or getattr(settings, "properties", None):
+        rigs = [replace(described, given_properties=existing_paths(properties)[0]) for described in rigs]
     own_files = list(dict.fromkeys(filter(None, (_find_conditions(described, folder) for described in rigs))))
     own = tabulate_conditions(own_files, settings.model_copy(update={"sheet": None}))
     study = study_points(combine([_reduce_rig(described, settings) for described in rigs]), seen, own)
@@ -143,13 +154,13 @@ def _find_conditions(described: _Described, folder: ReductionFolder | None) -> P
 def _reduce_rig(described: _Described, settings: Settings) -> Reduced:
     rig = described.rig
     logs = [read_rig_log(path, rig, settings) for path in described.logs]
-    properties = read_property_table(described.beside(rig.properties), rig.log.reading_settings(settings)).check()
+    properties = read_property_table(described.properties, rig.log.reading_settings(settings)).check()
     try:
         fluid = properties.fluid(rig.fluid)
     except InputError as error:
         raise InputError(f"{described.path}: {error}") from None
     reduced = reduce_points(rig, fluid, average_logs(logs, rig.log))
-    reduced.warnings[:0] = [*described.warnings, *properties.warnings]
+    reduced.warnings[:0] = [*described.warnings, *properties.warnings_for([rig.fluid])]
     return reduced
 
 
@@ -170,6 +181,7 @@ def _write(
     folder.check(writers, inputs)
     record = {
         "coolprop": version("CoolProp"),
+        "thermo": version("thermo"),
         "rigs": [described.rig.model_dump(mode="json") for described in rigs],
         "inputs": {str(path): fingerprint(path) for path in inputs},
         "warnings": study.warnings,

@@ -1,8 +1,8 @@
 """Evaluate the published correlations over a table of states."""
 
+from collections import Counter
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from flowvis.batch.output import PathLike, existing_paths
@@ -11,6 +11,7 @@ from flowvis.io.property_table import PropertyTable, read_property_table
 from flowvis.io.states import States, read_states
 from flowvis.io.tables import write_table
 from flowvis.physics import MODELS
+from flowvis.physics.fluids import find_gas
 from flowvis.rig.predictions import NOTE_COLUMNS, predict_states
 from flowvis.settings import Settings
 
@@ -27,20 +28,21 @@ def predict(
     Parameters
     ----------
     states
-        A table with `fluid`, `pressure` and whichever other inputs are known.
+        A table with `fluid`, `pressure` and whichever other inputs are known. A row with a `temperature` has a liquid
+        that is not saturated, and one with a `gas` has that in place of the vapour.
     out
         A `.csv` file to write the result to.
     settings
         Values for the cells that are empty, and how to read the table.
     properties
-        A table of the saturated properties that CoolProp lacks.
+        A table of properties, which replace the built-in ones. It wins over that of `settings`.
 
     Returns
     -------
     pandas.DataFrame
         A model's cell is empty where the row lacks an input, where `flags` names a fault, or where `undefined` lists
         the model. `outside_range` lists the values from beyond a model's data. `attrs["warnings"]` sums these up, and
-        `attrs["errors"]` names the fluids that are unknown.
+        `attrs["errors"]` names the fluids and gases that are unknown.
 
     Raises
     ------
@@ -48,6 +50,7 @@ def predict(
         If a file cannot be read or written, or no row has a known fluid.
     """
     settings = settings or Settings()
+    properties = properties or getattr(settings, "properties", None)
     inputs = existing_paths([states, *filter(None, [properties])])
     if out is not None:
         _check_target(Path(out), inputs)
@@ -62,7 +65,8 @@ def predict(
             write_table(result, Path(out))
         except OSError as error:
             raise InputError(f"{out}: cannot be written ({describe(error)})") from None
-    result.attrs = {"warnings": [*table.warnings, *fluids.warnings, *_sum_up(predicted)], "errors": errors}
+    warnings = [*table.warnings, *fluids.warnings_for(set(table.fluids)), *_sum_up(predicted)]
+    result.attrs = {"warnings": warnings, "errors": errors}
     return result
 
 
@@ -74,23 +78,24 @@ def _check_target(out: Path, inputs: list[Path]) -> None:
 
 
 def _predict_each_fluid(table: States, fluids: PropertyTable, path: Path) -> tuple[pd.DataFrame, list[str]]:
-    codes, names = pd.factorize(table.fluids)
-    parts, failed = [], {}
-    for code, name in enumerate(names):
-        rows = np.flatnonzero(codes == code)
+    names = pd.DataFrame({"fluid": table.fluids, "gas": table.gases})
+    parts = []
+    failed: dict[str, list[int]] = {}
+    for (name, typed_gas), rows in names.groupby(["fluid", "gas"], sort=False).indices.items():
         try:
             if not name:
                 raise InputError("a row names no fluid")
             fluid = fluids.fluid(name)
+            gas = find_gas(typed_gas) if typed_gas else None
         except InputError as error:
-            failed[str(error)] = rows
+            failed.setdefault(str(error), []).extend(rows)
         else:
             quantities = {key: values[rows] for key, values in table.quantities.items()}
-            parts.append(predict_states(fluid, quantities).set_axis(rows))
+            parts.append(predict_states(fluid, quantities, gas).set_axis(rows))
     errors = [f"{path}: {cause}" for cause in failed]
     if not parts:
         raise InputError(errors[0])
-    predicted = pd.concat(parts).reindex(range(len(codes)))
+    predicted = pd.concat(parts).reindex(names.index)
     for cause, rows in failed.items():
         predicted.loc[rows, list(NOTE_COLUMNS)] = ""
         predicted.loc[rows, "flags"] = cause
@@ -99,9 +104,15 @@ def _predict_each_fluid(table: States, fluids: PropertyTable, path: Path) -> tup
 
 def _sum_up(predicted: pd.DataFrame) -> list[str]:
     total, flagged = len(predicted), predicted["flags"].value_counts(sort=False).drop("", errors="ignore")
-    warnings = [f"{count} of {total} rows: {flags}" for flags, count in flagged.items() if "unknown fluid" not in flags]
+    warnings = [
+        f"{count} of {total} rows: {flags}" for flags, count in flagged.items() if not flags.startswith("unknown ")
+    ]
     if count := (predicted.outside_range != "").sum():
         warnings.append(f"{count} of {total} rows are beyond the data of some models; see the outside_range column.")
+    doubts: Counter[str] = Counter()
+    for cautions, count in predicted.cautions.value_counts(sort=False).items():
+        doubts.update({words: count for words in cautions.split("; ") if words and not words.endswith(" is suspect")})
+    warnings += [f"{count} of {total} rows: {words}" for words, count in doubts.items()]
     return warnings + [
         f"{key}: {model.caution}" for key, model in MODELS.items() if model.caution and predicted[key].notna().any()
     ]

@@ -47,12 +47,12 @@ def join_bubbles(
 
 
 def compare_with_correlations(
-    events: pd.DataFrame, liquid: SaturatedLiquid | None, diameter: float, settings: Settings
+    events: pd.DataFrame, liquid: SaturatedLiquid, diameter: float, settings: Settings
 ) -> pd.DataFrame:
     """Add the predicted films, from each bubble's motion as it passed the probe."""
     compared = predict_films(events, np.ones(len(events), bool), liquid, diameter, settings)
     velocity = events.velocity_m_s.to_numpy(float)
     acceleration = events.acceleration_m_s2.to_numpy(float) * np.sign(velocity)
-    moriyama = film_moriyama_inoue(liquid, diameter, velocity, acceleration) if liquid else np.nan
+    moriyama = film_moriyama_inoue(liquid, diameter, velocity, acceleration)
     compared.insert(len(compared.columns) - 1, "film_moriyama_inoue_m", moriyama)
     return compared

@@ -6,13 +6,12 @@ from flowvis.arrays import Array
 from flowvis.film.heat_transfer import LONGEST_STEP, Heating
 from flowvis.film.passages import Passages
 from flowvis.physics.film import film_han_shikazono
-from flowvis.physics.fluids import saturated_liquid
 from flowvis.trace import DRY, DRY_THICKNESS, FILM, SLUG, Trace
 
 
 def evaporation_rate(heating: Heating) -> float:
     """Give q / (rho h_lg): how fast the heat flux alone would thin a film, in m/s."""
-    return heating.heat_flux / (heating.saturation.liquid("density") * heating.saturation.latent_heat)
+    return heating.heat_flux / (heating.fluid.liquid("density") * heating.fluid.latent_heat)
 
 
 def predict_trace(passages: Passages, heating: Heating, critical_reynolds: float) -> tuple[Trace, Array] | None:
@@ -23,7 +22,7 @@ def predict_trace(passages: Passages, heating: Heating, critical_reynolds: float
     arrivals = passages.table.dropna(subset="start")
     if len(arrivals) < 2 or arrivals.velocity.isna().mean() > 0.2:
         return None
-    liquid = saturated_liquid(heating.saturation.fluid, heating.saturation.pressure)
+    liquid = heating.fluid.film_liquid
     velocity = arrivals.velocity.fillna(arrivals.velocity.median()).to_numpy()
     # A track too short to show an acceleration gets the steady film.
     acceleration = np.nan_to_num(arrivals.acceleration.to_numpy() * np.sign(velocity))

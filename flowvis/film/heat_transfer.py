@@ -8,7 +8,7 @@ from scipy import ndimage
 from flowvis.arrays import Array, find_runs
 from flowvis.errors import InputError
 from flowvis.film.wall import Wall, solve_wall
-from flowvis.physics.fluids import Saturation, saturation_temperatures
+from flowvis.physics.fluids import FluidState
 from flowvis.trace import DRY, DRY_THICKNESS, FILM, SLUG, Trace
 
 LONGEST_STEP = 1e-4
@@ -23,7 +23,9 @@ class Heating:
 
     wall: Wall
     heat_flux: float
-    saturation: Saturation
+    fluid: FluidState
+    # In K at each sample of a trace that has its own pressures.
+    saturation_temperatures: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -57,9 +59,9 @@ def transfer_heat(trace: Trace, states: Array, heating: Heating) -> HeatTransfer
     coefficients = _inner_coefficients(trace, states, times, heating)
     if not coefficients[period].any():
         raise InputError("the wall is dry throughout, so it has no steady temperature")
-    saturation = np.full(len(trace.times), heating.saturation.temperature)
-    if trace.pressure is not None:
-        saturation = saturation_temperatures(heating.saturation.fluid, trace.pressure)
+    saturation = heating.saturation_temperatures
+    if saturation is None:
+        saturation = np.full(len(trace.times), heating.fluid["temperature"])
     fluid = np.interp(times, trace.times, saturation)
     history = solve_wall(heating.wall, heating.heat_flux, coefficients, fluid, step, period.stop)
 
@@ -73,7 +75,7 @@ def transfer_heat(trace: Trace, states: Array, heating: Heating) -> HeatTransfer
 
 
 def _inner_coefficients(trace: Trace, states: Array, times: Array, heating: Heating) -> Array:
-    conductivity = heating.saturation.liquid("conductivity")
+    conductivity = heating.fluid.liquid("conductivity")
     sample = np.clip(np.searchsorted(trace.edges, times) - 1, 0, len(states) - 1)
     under_slug = states[sample] == SLUG
     coefficients = np.where(under_slug, _SLUG_NUSSELT * conductivity / heating.wall.diameter, 0.0)

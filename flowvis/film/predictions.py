@@ -10,8 +10,6 @@ from flowvis.physics import film, numbers
 from flowvis.physics.fluids import SaturatedLiquid
 from flowvis.settings import Settings
 
-_UNKNOWN = SaturatedLiquid(np.nan, np.nan, np.nan)
-
 
 def hydraulic_diameter(bore: float, settings: Settings) -> float:
     """Give the length on which the dimensionless numbers are built; NaN for a rectangle of unknown depth."""
@@ -29,10 +27,9 @@ def add_flags(flags: pd.Series, raised_by_name: Mapping[str, Array]) -> pd.Serie
 
 
 def predict_films(
-    bubbles: pd.DataFrame, fills_tube: Array, liquid: SaturatedLiquid | None, diameter: float, settings: Settings
+    bubbles: pd.DataFrame, fills_tube: Array, liquid: SaturatedLiquid, diameter: float, settings: Settings
 ) -> pd.DataFrame:
     """Add the predictions to the bubbles table. Only a bubble that fills the tube leaves a film."""
-    liquid = liquid or _UNKNOWN
     velocity = bubbles.velocity_m_s.to_numpy(float)
     # The correlations ask whether the bubble is gaining speed, whichever way it goes.
     acceleration = bubbles.acceleration_m_s2.to_numpy(float) * np.sign(velocity)

@@ -8,12 +8,14 @@ import pandas as pd
 
 from flowvis.errors import InputError
 from flowvis.io.conditions import TEXT_COLUMNS, SettingColumns, parse_heading, read_settings_row
+from flowvis.io.rig_quantities import SUPERFICIAL_VELOCITIES, find_quantity, read_quantity
 from flowvis.io.tables import Table, read_table
 from flowvis.labels import parse_regime
 from flowvis.settings import Settings, column_name
 
 MAP_SETTINGS = ("mass_flux", "quality", "fluid", "pressure", "diameter", "heat_flux", "orientation")
-POINT_COLUMNS = ("recording", "regime", "reviewed", *map(column_name, MAP_SETTINGS))
+_VELOCITY_COLUMNS = tuple(f"{name}_m_s" for name in SUPERFICIAL_VELOCITIES)
+POINT_COLUMNS = ("recording", "regime", "reviewed", *map(column_name, MAP_SETTINGS), *_VELOCITY_COLUMNS)
 _LABEL_NAMES = ("regime", "label", "flow_pattern", "flow_regime", "pattern")
 
 
@@ -42,7 +44,11 @@ def read_labelled(path: Path, defaults: Settings) -> pd.DataFrame:
         }
         is_reviewed = set_by not in ("", "model") or reviewed.lower() in ("true", "yes", "1")
         points.append(point | {"recording": recording or f"line {line}", "regime": regime, "reviewed": is_reviewed})
-    return pd.DataFrame(points, columns=list(POINT_COLUMNS))
+    labelled = pd.DataFrame(points, columns=list(POINT_COLUMNS))
+    for name, others in SUPERFICIAL_VELOCITIES.items():
+        if found := find_quantity(table, [name, *others], "m/s"):
+            labelled[f"{name}_m_s"] = read_quantity(*found, "m/s")
+    return labelled
 
 
 def _texts(table: Table, *names: str) -> list[str]:

@@ -1,6 +1,6 @@
-"""A user's table of saturated properties, for what CoolProp lacks."""
+"""A user's table of properties, which replace the built-in ones."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,8 +9,7 @@ import numpy as np
 from flowvis.arrays import Array
 from flowvis.errors import InputError, suggest
 from flowvis.io.rig_quantities import find_quantity, read_named_table, read_quantity
-from flowvis.physics.fluids import find_fluid, plain_fluid_name
-from flowvis.physics.properties import TABLE_UNITS, Fluid
+from flowvis.physics.fluids import TABLE_UNITS, Fluid, find_fluid, plain_fluid_name
 from flowvis.settings import Settings
 
 _TEXTS = ("fluid", "source", "note", "notes", "remark", "remarks", "comment", "comments")
@@ -18,7 +17,7 @@ _TEXTS = ("fluid", "source", "note", "notes", "remark", "remarks", "comment", "c
 
 @dataclass(frozen=True)
 class PropertyTable:
-    """Columns in SI, by the fluid's name. With no table, every fluid is CoolProp's."""
+    """Columns in SI, by the fluid's name. With no table, every fluid is a built-in one."""
 
     path: Path | None = None
     fluids: dict[str, dict[str, Array]] = field(default_factory=dict)
@@ -32,12 +31,21 @@ class PropertyTable:
                 return Fluid(name)
             except InputError as error:
                 listed = f" ({self.path} has {', '.join(self.fluids)})" if self.path else ""
-                cure = "" if "?" in str(error) else "; one that CoolProp lacks needs a table of properties"
+                cure = "" if "?" in str(error) else "; one that flowvis lacks needs a table of properties"
                 raise InputError(f"{error}{listed or cure}") from None
         try:
             return Fluid(own, self.fluids[own])
         except InputError as error:
             raise InputError(f"{self.path}: {error}") from None
+
+    def warnings_for(self, names: Iterable[str]) -> list[str]:
+        """Give the warnings of a run with these fluids. Rows under a misspelt name must not go unused in silence."""
+        used = {_identify(name): name for name in names if name}
+        listed = {_identify(name): name for name in self.fluids}
+        unlisted = ", ".join(name for key, name in used.items() if key not in listed)
+        unused = ", ".join(name for key, name in listed.items() if key not in used)
+        mismatch = f"{self.path} has rows for {unused}, but none for {unlisted}, so it was not used for that."
+        return [*self.warnings, *([mismatch] if unlisted and unused else [])]
 
     def check(self) -> "PropertyTable":
         """Raise `InputError` for a fluid whose rows cannot be used."""
@@ -54,7 +62,7 @@ def _identify(name: str) -> str:
 
 
 def read_property_table(path: Path | None, settings: Settings | None = None) -> PropertyTable:
-    """Read a table with a `fluid` column, and a row for each saturation state."""
+    """Read a table with a `fluid` column, and a row for each state."""
     if path is None:
         return PropertyTable()
     table = read_named_table(path, settings and settings.model_copy(update={"sheet": None}), ["fluid"], _TEXTS)
@@ -72,7 +80,7 @@ def read_property_table(path: Path | None, settings: Settings | None = None) -> 
             raise InputError(f"{path}: unknown column {column.heading!r}{hint}")
     if (nameless := (names.cells == "").to_numpy()).any():
         raise names.fault(int(nameless.argmax()), "names no fluid")
-    plain = np.array([plain_fluid_name(name) for name in names.cells])
+    plain = np.array([_identify(name) for name in names.cells])
     fluids = {
         names.cells[plain == each].iat[0]: {key: column[plain == each] for key, column in values.items()}
         for each in dict.fromkeys(plain)

@@ -13,14 +13,17 @@ from flowvis.io.tables import Column, Table, plain_name, read_table
 from flowvis.io.tables.headings import tidy
 from flowvis.io.tables.layout import NoTableError
 from flowvis.io.tables.numbers import NO_READING, NUMBER
+from flowvis.physics.temperatures import temperature_scale
 from flowvis.settings import Settings
 from flowvis.units import to_si
 
-# The factor and the offset to K.
-_TEMPERATURES = {
-    **dict.fromkeys(("k", "kelvin"), (1.0, 0.0)),
-    **dict.fromkeys(("c", "celsius"), (1.0, 273.15)),
-    **dict.fromkeys(("f", "fahrenheit"), (5 / 9, 459.67 * 5 / 9)),
+# The columns that may stand for the mass flux and the quality, with their other names.
+SUPERFICIAL_VELOCITIES = {
+    "liquid_superficial_velocity": ("superficial_liquid_velocity",),
+    "vapour_superficial_velocity": (
+        *(f"{phase}_superficial_velocity" for phase in ("gas", "vapor")),
+        *(f"superficial_{phase}_velocity" for phase in ("gas", "vapor", "vapour")),
+    ),
 }
 _FRACTIONS = {"": 1.0, "1": 1.0, "kg/kg": 1.0, "%": 0.01, "percent": 0.01}
 # Headings are often all in one case. For these units no other case has a meaning that a rig could want.
@@ -38,7 +41,7 @@ def conversion(unit: str, si_unit: str, atmosphere: float | None = None) -> tupl
     A gauge pressure takes `atmosphere`, in Pa.
     """
     unit = tidy(unit)
-    if si_unit == "K" and (found := _TEMPERATURES.get(re.sub(r"degrees?|deg|[°_ ]|^o", "", unit.lower()))):
+    if si_unit == "K" and (found := temperature_scale(unit)):
         return found
     if not si_unit and unit in _FRACTIONS:
         return _FRACTIONS[unit], 0.0

@@ -9,6 +9,7 @@ import pandas as pd
 from flowvis.arrays import Array
 from flowvis.errors import InputError, suggest
 from flowvis.io.rig_quantities import (
+    SUPERFICIAL_VELOCITIES,
     conversion,
     converts,
     find_quantity,
@@ -26,11 +27,13 @@ from flowvis.settings import Settings
 _QUANTITIES = {
     "pressure": ("Pa", "saturation_pressure"),
     "saturation_temperature": ("K",),
+    "temperature": ("K", "liquid_temperature"),
     "diameter": ("m", "bore", "inner_diameter"),
     "length": ("m", "heated_length"),
     "mass_flux": ("kg/m2s", "mass_velocity"),
     "heat_flux": ("W/m2",),
     "quality": ("", "vapour_quality", "vapor_quality"),
+    **{name: ("m/s", *others) for name, others in SUPERFICIAL_VELOCITIES.items()},
     "velocity": ("m/s",),
     "acceleration": ("m/s2",),
     "inclination": ("rad",),
@@ -39,21 +42,23 @@ _QUANTITIES = {
     "roughness": ("m",),
     "fluid_factor": ("",),
 }
+_NAMES = ("fluid", "gas", "orientation")
 
 
 @dataclass(frozen=True)
 class States:
-    """The table as it was given, each row's fluid as it was typed, and its quantities in SI with NaN for none."""
+    """The table as it was given, each row's fluid and gas as typed, and its quantities in SI with NaN for none."""
 
     given: pd.DataFrame
     fluids: Array
+    gases: Array
     quantities: dict[str, Array]
     warnings: list[str]
 
 
 def read_states(path: Path, settings: Settings) -> States:
     """Read the states. `settings` fill the cells that are empty."""
-    table = read_named_table(path, settings, ["fluid", "pressure", "mass_flux"], ["fluid", "notes", "orientation"])
+    table = read_named_table(path, settings, ["fluid", "pressure", "mass_flux"], [*_NAMES, "notes"])
     quantities, read = {}, {}
     for name, (si_unit, *others) in _QUANTITIES.items():
         quantities[name] = np.full(len(table), np.nan)
@@ -67,15 +72,22 @@ def read_states(path: Path, settings: Settings) -> States:
             raise orientations.fault(int(clash.argmax()), "its orientation and its inclination disagree")
         quantities["inclination"] = np.where(np.isnan(quantities["inclination"]), angles, quantities["inclination"])
     has_temperature = np.isfinite(quantities["saturation_temperature"])
+    has_velocities = np.isfinite(sum(quantities[name] for name in SUPERFICIAL_VELOCITIES))
+    # What a row gives in another form is not empty.
+    given_otherwise = {"pressure": has_temperature, "mass_flux": has_velocities, "quality": has_velocities}
     for name, default in _defaults(settings).items():
-        empty = np.isnan(quantities[name]) & ~(has_temperature & (name == "pressure"))
+        empty = np.isnan(quantities[name]) & ~given_otherwise.get(name, np.False_)
         quantities[name] = np.where(empty, np.nan if default is None else default, quantities[name])
-    if np.isnan(quantities["pressure"]).all() and not has_temperature.any():
+    if np.isnan([quantities["pressure"], quantities["temperature"]]).all() and not has_temperature.any():
         raise InputError(f"{path}: has no pressures; add a column such as 'pressure [bar]', or give --pressure")
     given = pd.concat([pd.Series(read.get(column, column.cells.to_numpy())) for column in table.columns], axis=1)
     given.columns = pd.Index([column.label for column in table.columns])
     unread = [column for column in table.columns if column not in read]
-    return States(given, _read_fluids(table, settings), quantities, [*table.warnings, *_near_misses(unread)])
+    if table.find("fluid") is None and not settings.fluid:
+        raise InputError(f"{table.path}: has no 'fluid' column; add one, or give --fluid")
+    fluids = _read_names(table, "fluid", settings.fluid)
+    gases = _read_names(table, "gas", getattr(settings, "gas", None))
+    return States(given, fluids, gases, quantities, [*table.warnings, *_near_misses(unread)])
 
 
 def _as_given(column: Column) -> Array:
@@ -89,6 +101,7 @@ def _defaults(settings: Settings) -> dict[str, float | None]:
     names = ("pressure", "diameter", "mass_flux", "heat_flux", "quality", "outer_diameter")
     material = WALL_MATERIALS[settings.wall].conductivity if settings.wall else None
     return {name: getattr(settings, name) for name in names} | {
+        "temperature": getattr(settings, "temperature", None),
         "length": settings.heated_length,
         "wall_conductivity": settings.wall_conductivity or material,
         "inclination": parse_orientation(settings.orientation or "horizontal"),
@@ -96,12 +109,10 @@ def _defaults(settings: Settings) -> dict[str, float | None]:
     }
 
 
-def _read_fluids(table: Table, settings: Settings) -> Array:
-    column = table.find("fluid")
-    if column is None and not settings.fluid:
-        raise InputError(f"{table.path}: has no 'fluid' column; add one, or give --fluid")
+def _read_names(table: Table, heading: str, default: str | None) -> Array:
+    column = table.find(heading)
     cells = column.cells if column else pd.Series([""] * len(table))
-    names = {cell: settings.fluid or "" if NO_READING.fullmatch(cell) else cell for cell in cells.unique()}
+    names = {cell: default or "" if NO_READING.fullmatch(cell) else cell for cell in cells.unique()}
     return cells.map(names).to_numpy(object)
 
 
@@ -110,5 +121,5 @@ def _near_misses(unread: list[Column]) -> list[str]:
     return [
         f"The column {heading!r} was copied but not used{hint}"
         for heading, hint in hints.items()
-        if hint and plain_name(heading) not in ("fluid", "orientation")
+        if hint and plain_name(heading) not in _NAMES
     ]

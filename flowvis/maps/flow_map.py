@@ -10,6 +10,7 @@ from flowvis.maps.boundaries import FEWEST_POINTS, fit_boundaries
 from flowvis.maps.ong_thome import predict_patterns, trace_transitions
 from flowvis.maps.points import AXES, MASS_FLUX, Axes, name_groups, place_points
 from flowvis.physics import Fluid
+from flowvis.physics.fluids import find_gas
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ def compose_map(
     typed = {name: find_fluid(name) for name in labelled.fluid.dropna().unique()}
     fluids = {fluid.name: fluid for fluid in typed.values()}
     labelled = labelled.assign(fluid=labelled.fluid.map(lambda name: typed[name].name, na_action="ignore"))
+    if "gas" in labelled:
+        labelled = labelled.assign(gas=labelled.gas.map(find_gas, na_action="ignore"))
     points, warnings = place_points(labelled, AXES[axes], fluids)
     points = predict_patterns(points, fluids).assign(
         panel=name_groups(points, panels), overlay=name_groups(points, overlay)

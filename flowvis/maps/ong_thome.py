@@ -8,6 +8,7 @@ import pandas as pd
 from flowvis.arrays import Array
 from flowvis.maps.points import MASS_FLUX, QUALITY, superficial_velocities
 from flowvis.physics import MODELS, Flow, Fluid, transitions
+from flowvis.physics.fluids import as_sentence
 
 ISOLATED, COALESCING, PLUG_SLUG, ANNULAR = "isolated bubbles", "coalescing bubbles", "plug-slug", "annular"
 # Their patterns in which each of our regimes counts as agreeing. Liquid and uncertain points are not counted.
@@ -32,7 +33,7 @@ def _transitions(flow: Flow) -> dict[str, Array]:
 def predict_patterns(points: pd.DataFrame, fluids: Mapping[str, Fluid]) -> pd.DataFrame:
     """Add each point's pattern at its own conditions, and whether its label `agrees`."""
     pattern = pd.Series(None, points.index, object)
-    for fluid, rows in points.dropna(subset=_STATE).groupby("fluid"):
+    for fluid, rows in points[points.gas.isna()].dropna(subset=_STATE).groupby("fluid"):
         inputs = {"diameter": rows.diameter_m, "mass_flux": rows[MASS_FLUX], "heat_flux": rows.heat_flux_w_m2}
         ends, x = _transitions(Flow(fluids[fluid], rows.pressure_pa, **inputs)), rows.quality.to_numpy()
         tests = [x >= ends[COALESCING], np.isnan(ends[ISOLATED]), x < ends[ISOLATED], x < ends[PLUG_SLUG]]
@@ -53,6 +54,9 @@ def trace_transitions(
     They span `all_fluxes`, the mass fluxes of the whole map.
     """
     lines, warnings = [], []
+    if points.gas.notna().any():
+        warnings.append("Ong and Thome's lines are for boiling, so points with a gas are not compared with them.")
+    points = points[points.gas.isna()]
     if len(lacking := points[points[_STATE].isna().any(axis=1)]):
         names = ", ".join(name for name in _STATE if lacking[name].isna().any())
         warnings.append(f"Ong and Thome's lines need {names}, which some points lack.")
@@ -60,8 +64,10 @@ def trace_transitions(
     for (fluid, diameter), rows in points.dropna(subset=_STATE).groupby(["fluid", "diameter_m"]):
         pressure, heat_flux = rows.pressure_pa.median(), rows.heat_flux_w_m2.dropna().median()
         state = Flow(fluids[fluid], pressure, diameter=diameter, mass_flux=mass_flux, heat_flux=heat_flux)
-        if missing := MODELS[_MODELS[COALESCING]].evaluate(state).lacking:
-            cause = state.fluid.explain(min(missing))
+        prediction = MODELS[_MODELS[COALESCING]].evaluate(state)
+        warnings += map(as_sentence, prediction.doubts)
+        if missing := prediction.lacking:
+            cause = state.fluid.explain(min(missing.keys() - state.inputs.keys(), default="mass_flux"))
             if not state.fluid.boils(state.pressure):
                 cause = f"{fluid} does not boil at {pressure:.4g} Pa"
             warnings.append(f"Ong and Thome's lines are not drawn: {cause}.")

@@ -9,9 +9,8 @@ from flowvis.physics.film import (
     film_taylor,
 )
 from flowvis.physics.flow import Flow
-from flowvis.physics.fluids import SaturatedLiquid, saturated_liquid
+from flowvis.physics.fluids import Fluid, SaturatedLiquid, saturated_liquid
 from flowvis.physics.model import RangeWarning
-from flowvis.physics.properties import Fluid
 
 __all__ = [
     "MODELS",

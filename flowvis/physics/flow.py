@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowvis.arrays import Array
-from flowvis.physics.fluids import Property
-from flowvis.physics.properties import Fluid
+from flowvis.physics.fluids import Fluid, Phases, Property, property_key
 
 GRAVITY = 9.80665
 _POSITIVE, _TINY = "must be positive", np.finfo(float).tiny
@@ -23,7 +22,7 @@ _DOMAINS = {
 
 
 class _Quantity:
-    """An input or a saturated property. Reading one is noted, which is how a model's needs are known."""
+    """An input or a property. Reading one is noted, which is how a model's needs are known."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -33,14 +32,19 @@ class _Quantity:
 
 
 class Flow:
-    """Saturated flow of one fluid in a round tube. All inputs are in SI, and arrays broadcast against each other.
+    """Two-phase flow in a round tube. All inputs are in SI, and arrays broadcast against each other.
 
     Give what is known. A model is NaN where an input that it needs is NaN or has no meaning, such as a quality of 1.2.
 
     Parameters
     ----------
     pressure
-        The absolute saturation pressure.
+        Absolute. Both phases are saturated at it, unless there is a `temperature`.
+    temperature
+        Of a liquid that is not saturated. The models of boiling then have no value. The attribute of this name stays
+        the saturation temperature.
+    gas
+        A gas, such as air, in place of the fluid's own vapour. It needs a `temperature`.
     length
         The heated length; for a local Nusselt number, the distance from the start of heating.
     heat_flux
@@ -59,6 +63,8 @@ class Flow:
     >>> flow = Flow("R134a", 8e5, diameter=1e-3, mass_flux=[300, 600])
     >>> flow.reynolds_lo.round()
     array([1666., 3331.])
+    >>> print(f"{Flow('water', 101325, temperature=293.15, gas='air').density_ratio:.0f}")
+    829
     """
 
     pressure, diameter, length, mass_flux, heat_flux = _Quantity(), _Quantity(), _Quantity(), _Quantity(), _Quantity()
@@ -88,11 +94,13 @@ class Flow:
         wall_conductivity: ArrayLike = np.nan,
         roughness: ArrayLike = 1e-6,
         fluid_factor: ArrayLike = np.nan,
+        temperature: ArrayLike = np.nan,
+        gas: str | None = None,
     ) -> None:
-        given = {name: value for name, value in locals().items() if name not in ("self", "fluid")}
+        given = {name: value for name, value in locals().items() if name not in ("self", "fluid", "temperature", "gas")}
         self.fluid = Fluid(fluid) if isinstance(fluid, str) else fluid
         self.inputs = {name: np.asarray(value, float) for name, value in given.items()}
-        self.shape = np.broadcast_shapes(*(value.shape for value in self.inputs.values()))
+        self.shape = np.broadcast_shapes(np.shape(temperature), *(value.shape for value in self.inputs.values()))
         self.used: set[str] = set()
         # By the rule that is broken: where.
         self.faults: dict[str, Array] = {}
@@ -104,12 +112,12 @@ class Flow:
             self._values[name] = np.where(meaningless, np.nan, value)
         self.faults["outer_diameter must exceed diameter"] = thin = self.outer_diameter <= self.diameter
         self._values["outer_diameter"] = np.where(thin, np.nan, self.outer_diameter)
-        self.faults["supercritical pressure"] = above = self.fluid.is_supercritical(self.pressure)
-        self.faults["pressure below the triple point"] = (self.pressure > 0) & ~above & ~self.fluid.boils(self.pressure)
+        self.phases = Phases(self.fluid, self.pressure, temperature, gas)
+        self.faults |= self.phases.faults
 
     def read(self, name: str) -> Array:
         if name not in self._values:
-            self._values[name] = self.fluid.saturated(name, self._values["pressure"])
+            self._values[name] = self.phases.read(name)
         self.used.add(name)
         return self._values[name]
 
@@ -120,10 +128,10 @@ class Flow:
         return twin
 
     def liquid(self, name: Property) -> Array:
-        return self.surface_tension if name == "surface tension" else self.read(f"liquid_{name.replace(' ', '_')}")
+        return self.read(property_key("liquid", name))
 
     def vapour(self, name: Property) -> Array:
-        return self.read(f"vapour_{name.replace(' ', '_')}")
+        return self.read(property_key("vapour", name))
 
     @property
     def horizontal(self) -> Array:
@@ -152,6 +160,16 @@ class Flow:
     def volumetric_quality(self) -> Array:
         """beta = x rho_h / rho_g."""
         return self.quality / (self.quality + (1 - self.quality) / self.density_ratio)
+
+    @property
+    def liquid_superficial_velocity(self) -> Array:
+        """j_l = G (1 - x) / rho_l."""
+        return self.mass_flux * (1 - self.quality) / self.liquid_density
+
+    @property
+    def vapour_superficial_velocity(self) -> Array:
+        """j_g = G x / rho_g."""
+        return self.mass_flux * self.quality / self.vapour_density
 
     @property
     def reynolds_lo(self) -> Array:

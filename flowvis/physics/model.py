@@ -23,7 +23,7 @@ _ROUNDING = 1e-9
 
 
 class RangeWarning(UserWarning):
-    """A model was used outside the range that it was fitted to, or its form is suspect."""
+    """A model was used outside the range that it was fitted to, its form is suspect, or a property is in doubt."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Fitted:
     def outside(self, flow: Flow, values: Array) -> dict[str, Array]:
         found = {}
         if self.fluids:
-            found["fluid"] = np.array(flow.fluid.name not in self.fluids)
+            found["fluid"] = np.array(flow.fluid.name not in self.fluids or bool(flow.phases.gas))
         if self.orientations:
             names = np.where(flow.horizontal, "horizontal", np.where(flow.inclination > 0, "upward", "downward"))
             found["orientation"] = ~np.isin(names, self.orientations)
@@ -66,12 +66,14 @@ class Prediction:
 
     `outside` is keyed by what is beyond the fitted range, and `lacking` by the input or the property that is missing.
     `undefined` is where nothing is missing but the model has no value, as many have none at x = 0 or 1.
+    `doubts` is keyed by what is to be said of a property that was used, such as that it is an estimate.
     """
 
     values: Array
     outside: dict[str, Array]
     lacking: dict[str, Array]
     undefined: Array
+    doubts: dict[str, Array] = field(default_factory=dict)
 
 
 class Model:
@@ -103,13 +105,13 @@ class Model:
         for name, where in prediction.lacking.items():
             if where.all() and name in flow.inputs and np.isnan(flow.inputs[name]).all():
                 raise InputError(f"{self.key} needs {name}")
-            if where.all() and name not in flow.inputs and flow.fluid.boils(flow.pressure).all():
-                raise InputError(f"{self.key}: {flow.fluid.explain(name)}")
+            if where.all() and name not in flow.inputs and flow.phases.possible.all():
+                raise InputError(f"{self.key}: {'; '.join(flow.phases.gaps(name))}")
         if prediction.outside:
             message = f"{self.key} is used outside its fitted range ({', '.join(prediction.outside)})"
             warnings.warn(message, RangeWarning, stacklevel=2)
-        if self.caution:
-            warnings.warn(f"{self.key}: {self.caution}", RangeWarning, stacklevel=2)
+        for caution in filter(None, (self.caution, *prediction.doubts)):
+            warnings.warn(f"{self.key}: {caution}", RangeWarning, stacklevel=2)
         return prediction.values[()]
 
     def evaluate(self, flow: Flow) -> Prediction:
@@ -123,6 +125,8 @@ class Model:
             known = np.isfinite(values) & (values >= 0) & ~lacks
             values = np.where(known, values, np.nan)
             outside = {name: where & known for name, where in self.fitted.outside(flow, values).items()}
+        properties = sorted(gaps.keys() - flow.inputs.keys())
+        doubts = {words: where & known for name in properties for words, where in flow.phases.cautions(name).items()}
         if self.classes:
             values = np.array([*self.classes, None], object)[np.where(known, values, -1).astype(int), ...]
         return Prediction(
@@ -130,6 +134,7 @@ class Model:
             {name: where for name, where in outside.items() if where.any()},
             {name: np.broadcast_to(where, flow.shape) for name, where in gaps.items() if where.any()},
             ~known & ~lacks,
+            {words: where for words, where in doubts.items() if where.any()},
         )
 
 

@@ -9,6 +9,12 @@ from flowvis.arrays import Array
 from flowvis.physics.fluids import Saturated
 
 _THINNEST_FILM = 0.3e-6
+# The fluid's properties that the model reads.
+PROPERTIES = (
+    *("liquid_density", "liquid_viscosity", "liquid_conductivity", "liquid_specific_heat"),
+    *("vapour_density", "vapour_viscosity", "vapour_conductivity", "vapour_specific_heat"),
+    *("surface_tension", "latent_heat", "critical_pressure"),
+)
 FITTED_LIMITS = {
     "diameter": (0.7e-3, 3.1e-3),
     "mass_flux": (50, 564),
@@ -39,8 +45,8 @@ def h_three_zone(
 
     Examples
     --------
-    >>> from flowvis.physics.fluids import Saturation
-    >>> print(f"{h_three_zone(Saturation('R134a', 8e5), 1e-3, 300, 40e3, 0.3):.2e}")
+    >>> from flowvis.physics.fluids import fluid_state
+    >>> print(f"{h_three_zone(fluid_state('R134a', 8e5), 1e-3, 300, 40e3, 0.3):.2e}")
     9.96e+03
     """
     flux, heat = np.asarray(mass_flux, float), np.asarray(heat_flux, float)

@@ -28,8 +28,8 @@ def confinement_number(state: Saturated, diameter: Any) -> Any:
 
     Examples
     --------
-    >>> from flowvis.physics.fluids import Saturation
-    >>> print(f"{confinement_number(Saturation('R134a', 8e5), 1e-3):.3f}")
+    >>> from flowvis.physics.fluids import fluid_state
+    >>> print(f"{confinement_number(fluid_state('R134a', 8e5), 1e-3):.3f}")
     0.802
     """
     buoyancy = GRAVITY * (state.liquid("density") - state.vapour("density"))
@@ -49,8 +49,8 @@ def x_isolated_to_coalescing(state: Saturated, diameter: Any, mass_flux: ArrayLi
 
     Examples
     --------
-    >>> from flowvis.physics.fluids import Saturation
-    >>> print(f"{x_isolated_to_coalescing(Saturation('R134a', 8e5), 1e-3, 300, 40e3):.3f}")
+    >>> from flowvis.physics.fluids import fluid_state
+    >>> print(f"{x_isolated_to_coalescing(fluid_state('R134a', 8e5), 1e-3, 300, 40e3):.3f}")
     0.107
     """
     viscosities, densities, reynolds, weber = _groups(state, diameter, mass_flux)
@@ -64,8 +64,8 @@ def x_coalescing_to_annular(state: Saturated, diameter: Any, mass_flux: ArrayLik
 
     Examples
     --------
-    >>> from flowvis.physics.fluids import Saturation
-    >>> print(f"{x_coalescing_to_annular(Saturation('R134a', 8e5), 1e-3, 300):.3f}")
+    >>> from flowvis.physics.fluids import fluid_state
+    >>> print(f"{x_coalescing_to_annular(fluid_state('R134a', 8e5), 1e-3, 300):.3f}")
     0.348
     """
     viscosities, densities, reynolds, weber = _groups(state, diameter, mass_flux)
@@ -78,8 +78,8 @@ def x_plug_slug_to_coalescing(state: Saturated, diameter: Any, mass_flux: ArrayL
 
     Examples
     --------
-    >>> from flowvis.physics.fluids import Saturation
-    >>> print(x_plug_slug_to_coalescing(Saturation("R134a", 8e5), 1e-3, 300))
+    >>> from flowvis.physics.fluids import fluid_state
+    >>> print(x_plug_slug_to_coalescing(fluid_state("R134a", 8e5), 1e-3, 300))
     nan
     """
     flux, confinement = np.asarray(mass_flux, float), confinement_number(state, diameter)

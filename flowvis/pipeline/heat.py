@@ -7,15 +7,16 @@ import numpy as np
 from flowvis.analysis import Analysis
 from flowvis.errors import InputError, describe
 from flowvis.film.passages import Passages, find_passages
-from flowvis.physics.fluids import SaturatedLiquid, Saturation, saturated_liquid
-from flowvis.physics.three_zone import h_three_zone, outside_three_zone_range
+from flowvis.physics.fluids import FILM_PROPERTIES
+from flowvis.physics.three_zone import PROPERTIES, h_three_zone, outside_three_zone_range
+from flowvis.pipeline.fluid import doubts_about_films
 from flowvis.trace import DRY
 from flowvis.vision.tracks import to_downstream
 
 _PREDICTIONS = ("h_predicted_w_m2_k", "h_three_zone_w_m2_k")
 
 
-def add_heat_transfer(analysis: Analysis, liquid: SaturatedLiquid | None, has_probe: bool) -> Analysis:
+def add_heat_transfer(analysis: Analysis, has_probe: bool) -> Analysis:
     """`has_probe` says whether the trace and the probe, if given, belong to this tube."""
     settings = analysis.settings
     if settings.heat_flux and analysis.summary["regime"] == "slug":
@@ -23,10 +24,11 @@ def add_heat_transfer(analysis: Analysis, liquid: SaturatedLiquid | None, has_pr
             analysis = _predict(analysis, _find_passages(analysis, _locate_probe(analysis) if has_probe else None))
         except InputError as error:
             analysis.warnings.append(f"No heat transfer was predicted: {error}.")
+        analysis.warnings[:] = dict.fromkeys(analysis.warnings)
     if not (settings.trace and has_probe):
         return analysis
     try:
-        return _join_trace(analysis, liquid)
+        return _join_trace(analysis)
     except InputError as error:
         # The video's own results are sound, and are kept.
         return replace(
@@ -61,15 +63,16 @@ def _predict(analysis: Analysis, passages: Passages | None) -> Analysis:
     # The wall solver needs SciPy, which is slow to import.
     from flowvis.film.from_video import predict_trace
     from flowvis.film.heat_transfer import transfer_heat
-    from flowvis.pipeline.heating import describe_heating, missing_for_heating
+    from flowvis.pipeline.heating import EVAPORATION_PROPERTIES, describe_heating, why_no_heating
     from flowvis.pipeline.traces import tabulate_samples
 
     settings, diameter = analysis.settings, _diameter(analysis)
     _add_three_zone(analysis, diameter)
-    missing = missing_for_heating(settings, diameter, settings.pressure)
-    if missing or not (diameter and settings.pressure and passages):
-        raise InputError(f"it needs {', '.join(missing) or '--fps'}")
-    heating, _, warnings = describe_heating(settings, diameter, settings.pressure)
+    fluid = analysis.fluid
+    reason = why_no_heating(settings, diameter, fluid) or fluid.explain((*FILM_PROPERTIES, *EVAPORATION_PROPERTIES))
+    if reason or not (diameter and passages):
+        raise InputError(reason or "it needs --fps")
+    heating, _, warnings = describe_heating(settings, diameter, fluid)
     predicted = predict_trace(passages, heating, settings.critical_reynolds)
     if predicted is None:
         raise InputError("it needs the velocities of two or more bubbles that pass one place")
@@ -87,19 +90,16 @@ def _predict(analysis: Analysis, passages: Passages | None) -> Analysis:
 
 def _add_three_zone(analysis: Analysis, diameter: float | None) -> None:
     settings = analysis.settings
-    if not (
-        settings.fluid
-        and settings.pressure
-        and diameter
-        and settings.mass_flux
-        and settings.heat_flux
-        and settings.quality
-    ):
+    fluid = analysis.fluid
+    has_fluid = fluid.name and settings.pressure and not fluid.gas
+    if not (has_fluid and diameter and settings.mass_flux and settings.heat_flux and settings.quality):
+        return
+    if reason := fluid.explain(PROPERTIES):
+        analysis.warnings.append(f"The three-zone model is empty: {reason}.")
         return
     state = diameter, settings.mass_flux, settings.heat_flux, settings.quality
-    analysis.summary["h_three_zone_w_m2_k"] = h = float(
-        h_three_zone(Saturation(settings.fluid, settings.pressure), *state)
-    )
+    analysis.summary["h_three_zone_w_m2_k"] = h = float(h_three_zone(fluid, *state))
+    analysis.warnings.extend(fluid.doubts(PROPERTIES))
     if np.isnan(h):
         analysis.warnings.append("The three-zone model is undefined for this quality, or its film is too thin.")
     elif outside_three_zone_range(*state):
@@ -108,7 +108,7 @@ def _add_three_zone(analysis: Analysis, diameter: float | None) -> None:
         )
 
 
-def _join_trace(analysis: Analysis, liquid: SaturatedLiquid | None) -> Analysis:
+def _join_trace(analysis: Analysis) -> Analysis:
     # The wall solver needs SciPy, which is slow to import.
     from flowvis.film.comparison import compare_with_correlations
     from flowvis.pipeline.traces import analyze_trace
@@ -126,8 +126,9 @@ def _join_trace(analysis: Analysis, liquid: SaturatedLiquid | None) -> Analysis:
             f"The trace was not joined to the video: that needs {'--fps' if settings.probe else '--probe'}."
         )
     if "bubble" in film.events:
-        if not liquid and settings.fluid and film.summary["pressure_pa"]:
-            liquid = saturated_liquid(settings.fluid, film.summary["pressure_pa"])
+        liquid = film.fluid.film_liquid
+        at_trace = settings.model_copy(update={"pressure": film.summary["pressure_pa"]})
+        film.warnings.extend(each for each in doubts_about_films(film.fluid, at_trace) if each not in film.warnings)
         film = replace(film, events=compare_with_correlations(film.events, liquid, diameter or np.nan, settings))
     film.summary.update({key: analysis.summary.get(key, np.nan) for key in _PREDICTIONS})
     summary = analysis.summary | {"h_average_w_m2_k": film.summary.get("h_average_w_m2_k", np.nan)}

@@ -7,7 +7,8 @@ import numpy as np
 from flowvis.analysis import Analysis, Observation
 from flowvis.film.predictions import hydraulic_diameter, predict_films
 from flowvis.labels import DIRECTION_VECTORS, Verdict
-from flowvis.physics.fluids import SaturatedLiquid, saturated_liquid
+from flowvis.physics.fluids import FluidState
+from flowvis.pipeline.fluid import doubts_about_films, find_state
 from flowvis.pipeline.heat import add_heat_transfer
 from flowvis.pipeline.summary import condition_columns, median_columns, void_columns
 from flowvis.pipeline.trust import doubts_about_footage, doubts_about_results, gaps_in_settings
@@ -34,17 +35,17 @@ def measure(
 
     `has_probe` says whether the laser trace, if there is one, belongs to this tube.
     """
-    liquid = saturated_liquid(settings.fluid, settings.pressure) if settings.fluid and settings.pressure else None
-    analysis = _measure_video(observation, settings, classifier, liquid, verdicts)
-    analysis.warnings[:0] = warnings
-    return add_heat_transfer(analysis, liquid, has_probe)
+    fluid, fluid_warnings = find_state(settings)
+    analysis = _measure_video(observation, settings, classifier, fluid, verdicts)
+    analysis.warnings[:0] = [*warnings, *fluid_warnings]
+    return add_heat_transfer(analysis, has_probe)
 
 
 def _measure_video(
     observation: Observation,
     settings: Settings,
     classifier: Classifier,
-    liquid: SaturatedLiquid | None,
+    fluid: FluidState,
     verdicts: Sequence[Verdict],
 ) -> Analysis:
     links, times, scale = observation.links, observation.times, observation.scale
@@ -62,7 +63,7 @@ def _measure_video(
     in_pixels = summarise_bubbles(tracks, links.parents, channel)
     bubbles = tabulate_bubbles(in_pixels, scale, fps, settings)
     bubbles = predict_films(
-        bubbles, in_pixels.large.to_numpy(), liquid, hydraulic_diameter(scale.bore, settings), settings
+        bubbles, in_pixels.large.to_numpy(), fluid.film_liquid, hydraulic_diameter(scale.bore, settings), settings
     )
 
     frequency = bubble_frequency(in_pixels)
@@ -93,7 +94,8 @@ def _measure_video(
         **condition_columns(settings),
     }
     warnings = [*observation.warnings, *scale.warnings, *doubts_about_footage(survey, observation.frame_numbers)]
-    warnings += [*gaps_in_settings(settings), *(direction_warnings if len(bubbles) else ())]
+    warnings += [*gaps_in_settings(settings), *doubts_about_films(fluid, settings)]
+    warnings += direction_warnings if len(bubbles) else []
     warnings += doubts_about_results(survey, tracks, in_pixels, regimes, summary)
     return Analysis(
         settings,
@@ -110,6 +112,7 @@ def _measure_video(
         slug_tracks=tracks[tracks.bubble.isin(in_pixels.bubble[in_pixels.large])],
         measured_times=times[~frames.repeat.to_numpy()],
         travel=travel,
+        fluid=fluid,
     )
 
 

@@ -19,8 +19,10 @@ from flowvis.film.passages import Passages
 from flowvis.film.predictions import add_flags
 from flowvis.film.states import States, follow_into_noise, settle_by_video, split_states
 from flowvis.film.synchronisation import Offset, agreement_at, find_offset
+from flowvis.io.property_table import read_property_table
 from flowvis.io.traces import read_trace
-from flowvis.pipeline.heating import describe_heating, missing_for_heating
+from flowvis.pipeline.fluid import find_state
+from flowvis.pipeline.heating import EVAPORATION_PROPERTIES, describe_heating, why_no_heating
 from flowvis.pipeline.summary import condition_columns
 from flowvis.settings import Settings
 from flowvis.trace import DRY, DRY_THICKNESS, FILM, SLUG, STATE_NAMES, Trace
@@ -65,18 +67,26 @@ def _analyse(raw: Trace, settings: Settings, diameter: float | None, passages: P
         summary |= {"offset_s": offset.value, "offset_source": source, "offset_agreement": offset.agreement}
         summary["matched_events"] = int(events.bubble.notna().sum())
 
-    pressure = settings.pressure if trace.pressure is None else float(trace.pressure.mean())
+    if trace.pressure is not None:
+        settings = settings.model_copy(update={"pressure": float(trace.pressure.mean())})
+        summary["pressure_pa"] = settings.pressure
+    fluid, fluid_warnings = find_state(settings)
+    warnings += fluid_warnings
     transfer = None
-    if missing := missing_for_heating(settings, diameter, pressure):
-        warnings.append(f"There is no heat transfer coefficient: it needs {', '.join(missing)}.")
+    reason = why_no_heating(settings, diameter, fluid)
+    saturation = None
+    if trace.pressure is not None and not reason:
+        saturation, reason = _follow_pressure(trace.pressure, settings)
+    if reason:
+        warnings.append(f"There is no heat transfer coefficient: {reason}.")
     elif (states.values == DRY).all():
         warnings.append("There is no heat transfer coefficient: a wall that is always dry has no steady temperature.")
-    elif diameter and pressure:
-        heating, axial_number, more = describe_heating(settings, diameter, pressure)
+    elif diameter:
+        heating, axial_number, more = describe_heating(settings, diameter, fluid)
+        heating = replace(heating, saturation_temperatures=saturation)
         transfer = transfer_heat(trace, states.values, heating)
-        summary |= _summarise_heat(trace, states, heating, transfer, settings) | {
-            "axial_conduction_number": axial_number
-        }
+        summary |= _summarise_heat(trace, states, heating, transfer, settings)
+        summary["axial_conduction_number"] = axial_number
         warnings += [*more, *_doubts_about_heat(trace, states, heating, transfer)]
     events.insert(
         events.columns.get_loc("fluctuation_m"), "evaporation_rate_m_s", summary.get("evaporation_rate_m_s", np.nan)
@@ -84,7 +94,17 @@ def _analyse(raw: Trace, settings: Settings, diameter: float | None, passages: P
     samples = tabulate_samples(trace, states.values, transfer)
     samples.insert(1, "reading_m", raw.thickness)
     samples.insert(4, "spike", clean.spike_mask)
-    return FilmAnalysis(samples, events, summary, warnings)
+    return FilmAnalysis(samples, events, summary, warnings, fluid)
+
+
+def _follow_pressure(pressures: Array, settings: Settings) -> tuple[Array, str]:
+    """Give the saturation temperature at each sample, and the reason if it is unknown at some."""
+    fluid = read_property_table(getattr(settings, "properties", None), settings).fluid(str(settings.fluid))
+    temperatures = fluid.saturated("temperature", pressures)
+    if not (unknown := np.isnan(temperatures)).any():
+        return temperatures, ""
+    reached = pressures[unknown][0]
+    return temperatures, f"the pressure reaches {reached:.4g} Pa, at which no boiling point of {fluid.name} is known"
 
 
 def tabulate_samples(trace: Trace, states: Array, transfer: HeatTransfer | None) -> pd.DataFrame:
@@ -174,7 +194,6 @@ def _summarise_heat(
         "wall_density_kg_m3": material.density,
         "wall_specific_heat_j_kg_k": material.specific_heat,
         "heating": settings.heating,
-        "pressure_pa": heating.saturation.pressure,
     }
 
 
@@ -201,6 +220,8 @@ def _doubts_about_states(clean: CleanTrace, states: States) -> list[str]:
 
 def _doubts_about_heat(trace: Trace, states: States, heating: Heating, transfer: HeatTransfer) -> list[str]:
     warnings = []
+    if reason := heating.fluid.explain(EVAPORATION_PROPERTIES):
+        warnings.append(f"The evaporation rate is empty: {reason}.")
     if transfer.periods == 0 and len(np.unique(states.values)) > 1:
         warnings.append("The trace holds no whole period, so h is for this stretch repeated, and may not be typical.")
     if np.isnan(transfer.h_average):

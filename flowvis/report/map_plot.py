@@ -55,6 +55,9 @@ def _draw(flow_map: FlowMap) -> Figure:
     fills = dict(zip(sorted(points.overlay.unique()), cycle(_FILLS)))
     cases = dict.fromkeys(line.case.iat[0] for line in flow_map.lines if "case" in line)
     colours = dict(zip(cases, cycle(_CASE_COLOURS)))
+    x_title = _TITLES[flow_map.axes.x]
+    if points.gas.notna().any():
+        x_title = x_title.replace("vapour", "gas" if points.gas.notna().all() else "gas or vapour")
     for axes, (panel, in_panel) in zip(grid, panels, strict=False):
         _draw_points(axes, in_panel, flow_map, fills)
         for line in flow_map.lines:
@@ -62,7 +65,7 @@ def _draw(flow_map: FlowMap) -> Figure:
                 axes.plot(
                     line[flow_map.axes.x], line[flow_map.axes.y], zorder=1, **_line_style(line, colours, list(fills))
                 )
-        axes.set(title=panel, xlabel=_TITLES[flow_map.axes.x])
+        axes.set(title=panel, xlabel=x_title)
         axes.grid(color="0.93", lw=0.6)
         axes.set_axisbelow(True)
     for axes in grid[::columns]:

@@ -18,7 +18,7 @@ from flowvis.io.results import REPORT_FILE
 from flowvis.labels import BY_REVIEW
 from flowvis.maps.flow_map import compose_map
 from flowvis.maps.points import MASS_FLUX, QUALITY
-from flowvis.physics.fluids import saturated_liquid
+from flowvis.physics.fluids import FluidState
 from flowvis.report import film_plots, overlays, plots
 from flowvis.report.map_plot import render_map
 from flowvis.report.style import REGIME_COLOURS, embed_figure
@@ -27,6 +27,18 @@ from flowvis.version import __version__
 from flowvis.wording import WARNING_SEPARATOR, format_length, format_number, format_velocity, is_known
 
 _LISTED_BUBBLES = 30
+# The unit in which each property is shown, and its factor from SI.
+_PROPERTY_UNITS = {
+    "temperature": ("K", 1.0),
+    "liquid_density": ("kg/m³", 1.0),
+    "liquid_viscosity": ("mPa s", 1e3),
+    "surface_tension": ("mN/m", 1e3),
+    "liquid_conductivity": ("W/m K", 1.0),
+    "liquid_specific_heat": ("J/kg K", 1.0),
+    "latent_heat": ("kJ/kg", 1e-3),
+    "vapour_density": ("kg/m³", 1.0),
+    "vapour_viscosity": ("µPa s", 1e6),
+}
 
 
 def render_page(template: str, path: Path, **values: Any) -> None:
@@ -65,6 +77,7 @@ def write_report(
             f"{value:g}" for value in (*analysis.survey.channel.line, round(analysis.survey.channel.bore, 1))
         ),
         settings=_list_settings(analysis.settings, sources),
+        fluid=_describe_fluid(analysis.film.fluid if analysis.film else analysis.fluid),
         film=analysis.film and _describe_film(analysis.film, analysis.settings, analysis.scale.bore),
         predicted_wall=None if predicted is None else embed_figure(film_plots.plot_wall(predicted)),
     )
@@ -76,7 +89,13 @@ def write_film_report(
     """Write the report of a trace that was analysed alone."""
     details = _describe_film(film, settings, None)
     render_page(
-        "film.html", path, name=name, warnings=film.warnings, film=details, settings=_list_settings(settings, sources)
+        "film.html",
+        path,
+        name=name,
+        warnings=film.warnings,
+        film=details,
+        settings=_list_settings(settings, sources),
+        fluid=_describe_fluid(film.fluid),
     )
 
 
@@ -85,9 +104,8 @@ def _describe_film(film: FilmAnalysis, settings: Settings, diameter: float | Non
     if diameter and settings.fluid and "film_taylor_m" in film.events:
         compared = film.events.dropna(subset=["film_taylor_m", "initial_thickness_m"])
         if len(compared):
-            liquid = saturated_liquid(settings.fluid, film.summary["pressure_pa"])
             figures["Measured and predicted films"] = film_plots.plot_comparison(
-                compared, liquid, diameter, settings.critical_reynolds
+                compared, film.fluid.film_liquid, diameter, settings.critical_reynolds
             )
     if film.samples.inner_wall_k.notna().any():
         figures["Wall temperatures"] = film_plots.plot_wall(film.samples)
@@ -99,6 +117,17 @@ def _describe_film(film: FilmAnalysis, settings: Settings, diameter: float | Non
         "events": [defaultdict(lambda: None, row) for row in listed.to_dict("records")],
         "joined": bool(len(joined)),
     }
+
+
+def _describe_fluid(fluid: FluidState) -> dict[str, Any] | None:
+    """List the properties that are known, each with its source and any caution."""
+    rows = []
+    for key, (unit, factor) in _PROPERTY_UNITS.items():
+        if key in fluid.sources:
+            words = "saturation temperature" if key == "temperature" else key.replace("_", " ")
+            words = words.replace("vapour", "gas") if fluid.gas else words
+            rows.append((words, format_number(fluid[key], 4, unit, factor), fluid.sources[key], fluid.doubts([key])))
+    return {"name": " and ".join(filter(None, (fluid.name, fluid.gas))), "rows": rows} if rows else None
 
 
 def _list_settings(settings: Settings, sources: Mapping[str, str]) -> list[tuple[str, Any, str]]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from flowvis.arrays import Array
 from flowvis.physics import MODELS
+from flowvis.physics.fluids import Phases, as_sentence
 from flowvis.rig.bench import Bench
 from flowvis.rig.heat_balance import SURE_SUBCOOLING, inlet_subcooling
 from flowvis.rig.solution import Choices, Solution
@@ -27,16 +28,26 @@ def flag_faults(bench: Bench, logged: list[str], solution: Solution, choices: Ch
     }
     faults |= {f"no-{name}": np.isnan(bench[name]) for name in logged if name not in ("heated_length", "inclination")}
     faults["no-wall temperature"] = np.isnan(solution.points["heat_loss"]) & ~choices.loss.wall_weights.any(axis=1)
-    needed = [*_PROPERTIES, "liquid_specific_heat", "liquid_conductivity"]
-    needed += ["surface_tension"] * (bench.rig.void_fraction == "steiner")
-    needed += ["vapour_viscosity"] * (bench.rig.pressure_profile == "muller-steinhagen-heck")
-    for name in needed:
+    for name in _needed_properties(bench):
         unknown = np.isnan(fluid.saturated(name, pressures)) & np.isfinite(pressures)
         faults[f"no-{name} of {fluid.name}"] = unknown.any(axis=0) & np.isfinite(bench.inlet_pressure)
     faults["properties-out-of-range"] = np.isnan(solution.points["window_quality"]) & ~np.any(
         list(faults.values()), axis=0
     )
     return faults
+
+
+def _needed_properties(bench: Bench) -> list[str]:
+    needed = [*_PROPERTIES, "liquid_specific_heat", "liquid_conductivity"]
+    needed += ["surface_tension"] * (bench.rig.void_fraction == "steiner")
+    needed += ["vapour_viscosity"] * (bench.rig.pressure_profile == "muller-steinhagen-heck")
+    return needed
+
+
+def doubts_about_properties(bench: Bench) -> list[str]:
+    """Say which of the properties that the reduction rests on are estimates."""
+    phases = Phases(bench.fluid, np.array([bench.inlet_pressure, bench.outlet_pressure]))
+    return [as_sentence(words) for name in _needed_properties(bench) for words in phases.cautions(name)]
 
 
 def flag_points(bench: Bench, solution: Solution, choices: Choices) -> Masks:

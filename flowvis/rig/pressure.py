@@ -9,7 +9,7 @@ from flowvis.arrays import Array
 from flowvis.physics import MODELS, Flow, pipe
 from flowvis.physics.correlations.void import gravity_gradient, momentum_flux
 from flowvis.physics.flow import GRAVITY
-from flowvis.physics.single_phase_grid import Phase
+from flowvis.physics.fluids import Phase
 from flowvis.rig.bench import Bench
 
 # Shares of the two-phase length. They crowd at its start, where the void fraction climbs steeply.

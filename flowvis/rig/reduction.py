@@ -95,7 +95,8 @@ def reduce_points(rig: Rig, fluid: Fluid, logged: Points) -> Reduced:
         axis=1,
     )
     h, loss = theory.predict_h(bench, solution, choices), _describe_loss(bench, choices)
-    warnings = dict.fromkeys([*_doubts(bench, logged, loss), *h.warnings, *friction.warnings])
+    doubts = [*_doubts(bench, logged, loss), *checks.doubts_about_properties(bench)]
+    warnings = dict.fromkeys([*doubts, *h.warnings, *friction.warnings])
     named = [*logged.warnings, *(f"{rig.name}: {warning}" for warning in warnings)]
     return Reduced(
         points, stations, _list_thermocouples(rig, walls, stations), pd.DataFrame([loss]), h, friction, named

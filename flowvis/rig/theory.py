@@ -8,6 +8,7 @@ import pandas as pd
 from flowvis.arrays import Array
 from flowvis.physics import MODELS, Flow, pipe
 from flowvis.physics.correlations.separated import phase_gradients
+from flowvis.physics.fluids import as_sentence
 from flowvis.rig.bench import Bench, weighted_mean
 from flowvis.rig.pressure import running_integral
 from flowvis.rig.solution import Choices, Results, Solution, liquid_property
@@ -19,7 +20,7 @@ _COPPER = "h_kandlikar_balasubramanian_copper"
 
 @dataclass(frozen=True)
 class Predicted:
-    """A column per model: its values, and where they are outside its fitted range. And why some have none."""
+    """A column per model: its values, and where they are outside its fitted range. And what to say of them."""
 
     values: pd.DataFrame
     outside: pd.DataFrame
@@ -57,17 +58,20 @@ def predict_friction(solution: Solution) -> tuple[Predicted, Results]:
 
 def _evaluate(keys: list[str], flow: Flow) -> tuple[Results, Results, list[str]]:
     values, outside, lacking = {}, {}, set()
+    doubts: list[str] = []
     for key in keys:
         prediction = MODELS[key].evaluate(flow)
         values[key], outside[key] = (
             prediction.values,
             np.any([np.zeros(flow.shape, bool), *prediction.outside.values()], axis=0),
         )
+        doubts += map(as_sentence, prediction.doubts)
         boils = flow.fluid.boils(flow.pressure)
         lacking |= {
             name for name, where in prediction.lacking.items() if name not in flow.inputs and (where & boils).any()
         }
-    return values, outside, [f"Some models have no value: {flow.fluid.explain(name)}." for name in sorted(lacking)]
+    gaps = [f"Some models have no value: {flow.fluid.explain(name)}." for name in sorted(lacking)]
+    return values, outside, [*gaps, *doubts]
 
 
 def predict_single_phase(bench: Bench, solution: Solution, choices: Choices) -> tuple[Results, Results]:

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from flowvis.arrays import Array
 from flowvis.physics.film import film_han_shikazono
-from flowvis.physics.fluids import Saturation, saturated_liquid
+from flowvis.physics.fluids import fluid_state, saturated_liquid
 from flowvis.simulate.bubbles import Bubble, BubbleFlow, Motion, Shape
 from flowvis.simulate.camera import Camera
 from flowvis.simulate.clip import Clip
@@ -117,7 +117,7 @@ def _draw_bubbles(rig: LaserRig, rng: Generator) -> pd.DataFrame:
 
 def _true_film(rig: LaserRig, truth: pd.DataFrame, times: Array) -> Array:
     """The film falls quickly behind the nose, over about a radius, and then evaporates."""
-    saturation = Saturation(rig.fluid, rig.pressure)
+    saturation = fluid_state(rig.fluid, rig.pressure)
     evaporation = rig.heat_flux / (saturation.liquid("density") * saturation.latent_heat)
     thickness = np.full(len(times), np.nan)
     for row in truth.itertuples():

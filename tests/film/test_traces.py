@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import flowvis
-from flowvis.physics.fluids import Saturation
+from flowvis.physics.fluids import fluid_state
 
 WATER = {
     "fluid": "Water",
@@ -131,7 +131,7 @@ def test_h_is_taken_over_whole_periods_of_the_pattern(run):
 def test_a_logged_pressure_moves_the_wall(run):
     pressure = 1.013 + 0.1 * np.sin(2 * np.pi * 5 * TIMES)
     row, _ = run(np.full(1000, 10.0), columns={"p [bar]": pressure}, pressure=None)
-    swing = Saturation("Water", 1.113e5).temperature - Saturation("Water", 0.913e5).temperature
+    swing = fluid_state("Water", 1.113e5)["temperature"] - fluid_state("Water", 0.913e5)["temperature"]
     assert 0.8 * swing < row.inner_wall_max_k - row.inner_wall_min_k < swing
     assert row.h_average_w_m2_k == pytest.approx(0.6772 / 10e-6, rel=2e-3)
 

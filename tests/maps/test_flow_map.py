@@ -12,7 +12,7 @@ from flowvis import InputError, Settings
 from flowvis.batch.maps import draw_map
 from flowvis.labels import parse_regime
 from flowvis.physics import transitions
-from flowvis.physics.fluids import Saturation
+from flowvis.physics.fluids import fluid_state
 
 R134A = Settings(fluid="r134a", pressure="8bar", diameter="1mm", heat_flux="40kW/m2")
 
@@ -125,6 +125,6 @@ def test_reference_values(model, predict):
     assert len(rows)
     for row in rows.itertuples():
         found = predict(
-            Saturation(row.fluid, row.pressure_pa), row.diameter_m, row.mass_flux_kg_m2_s, row.heat_flux_w_m2
+            fluid_state(row.fluid, row.pressure_pa), row.diameter_m, row.mass_flux_kg_m2_s, row.heat_flux_w_m2
         )
         assert found == pytest.approx(row.value, rel=1e-3)

@@ -245,8 +245,8 @@ def test_a_call_warns_outside_the_range_and_names_what_is_missing():
         MODELS["h_oh_r410a"](Flow("R410A", 1.1e6, diameter=3e-3, mass_flux=300, heat_flux=20e3, quality=0.3))
     with pytest.raises(InputError, match="h_cooper needs heat_flux"):
         MODELS["h_cooper"](Flow("water", 1e5))
-    with pytest.raises(InputError, match="no surface tension is known for R1233zd"):
-        MODELS["bond_number"](whole_flow("R1233zd(E)"))
+    with pytest.raises(InputError, match="no surface tension is known for SES36"):
+        MODELS["bond_number"](whole_flow("SES36"))
 
 
 def test_the_manual_lists_every_model():

@@ -46,7 +46,7 @@ def test_fluid_names_as_people_type_them(typed, name):
     [
         ("R134b", 8e5, "did you mean .*R134a"),
         ("R134a", 5e6, "boils only between"),
-        ("n-Perfluorohexane", 1e5, "has no"),
+        ("SES36", 1e5, "no liquid viscosity is known"),
     ],
 )
 def test_unusable_fluids_name_the_cause(fluid, pressure, cause):

@@ -42,8 +42,8 @@ def test_a_blend_glides():
 @pytest.mark.parametrize(
     ("name", "table", "cause"),
     [
-        ("HFE-7000", {"pressure": [1e5], "latent_heat": [1e5]}, "needs pressures and temperatures"),
-        ("HFE-7000", {"pressure": [1e5, 2e5], "temperature": [310, 300]}, "must rise"),
+        ("HFE-X", {"pressure": [1e5], "latent_heat": [1e5]}, "needs pressures and temperatures"),
+        ("HFE-X", {"pressure": [1e5, 2e5], "temperature": [310, 300]}, "must rise"),
         ("R134a", {"pressure": [8], "temperature": [304], "latent_heat": [1e5]}, "not those at which R134a boils"),
         ("R134a", {"pressure": [8e5], "temperature": [31], "latent_heat": [1e5]}, "not those at which R134a boils"),
         ("R134a", {"pressure": [8e5, 8e5], "latent_heat": [1e5, 2e5]}, "one of its own"),

@@ -50,7 +50,7 @@ def test_a_row_has_the_models_that_its_inputs_allow_and_a_fault_spares_the_other
     text = (
         "id,fluid,pressure [bar],diameter [mm],mass_flux_kg_m2_s,heat_flux_w_m2,quality [%]\n"
         "007,R134a,8,1,300,40000,30\n=b,R134a,8,1,300,,100\nc,R134a,50,1,300,40000,30\n"
-        "d,R134b,8,1,300,40000,30\ne,water,1,1,300,40000,120\nf,R1233zd(E),2,1,300,40000,30\n"
+        "d,R134b,8,1,300,40000,30\ne,water,1,1,300,40000,120\nf,SES36,2,1,300,40000,30\n"
     )
     errors = run(tmp_path, text).attrs["errors"]
     table = pd.read_csv(tmp_path / "out.csv", dtype={"id": str}).fillna({"flags": "", "undefined": ""})

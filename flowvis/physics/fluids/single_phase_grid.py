@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from flowvis.arrays import Array
-from flowvis.physics.saturation_curve import ask, saturation_curve
+from flowvis.physics.fluids.saturation_curve import ask, saturation_curve
 
 Phase = Literal["liquid", "vapour"]
 _NAMES = ("density", "viscosity", "conductivity", "specific_heat", "enthalpy")

@@ -1,0 +1,28 @@
+"""The fluid of one recording or trace, and what the user is told about its properties."""
+
+from flowvis.errors import InputError
+from flowvis.io.property_cache import look_up_state
+from flowvis.physics.fluids import FILM_PROPERTIES, FluidState
+from flowvis.settings import Settings
+
+
+def find_state(settings: Settings) -> tuple[FluidState, list[str]]:
+    """Give the fluid's state, and any warning. One that cannot be found has no properties, so its cells are empty."""
+    try:
+        return look_up_state(settings)
+    except InputError as error:
+        return FluidState(), [f"All that needs the fluid's properties is empty: {error}"]
+
+
+def doubts_about_films(state: FluidState, settings: Settings) -> list[str]:
+    """Say why film predictions are empty, or which estimates they rest on."""
+    temperature, gas = getattr(settings, "temperature", None), getattr(settings, "gas", None)
+    if not settings.fluid:
+        is_meant = settings.pressure or temperature or gas or getattr(settings, "properties", None)
+        return ["Film predictions are empty: they need --fluid too."] if is_meant else []
+    if gas and not temperature:
+        return ["Film predictions are empty: with --gas, they need the liquid's --temperature."]
+    if not (settings.pressure or temperature):
+        return ["Film predictions are empty: they need --pressure too, or --temperature."]
+    reason = state.explain(FILM_PROPERTIES)
+    return [*([f"Film predictions are empty: {reason}."] if reason else []), *state.doubts(FILM_PROPERTIES)]
