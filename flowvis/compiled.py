@@ -1,32 +1,29 @@
-"""Compile the few loops that NumPy cannot do quickly.
+"""Compile the few loops that NumPy cannot do quickly, and keep them in Numba's cache.
 
 A compiled function takes contiguous arrays, numbers and tuples of those. It allocates nothing, and one that is
-called from Python returns nothing: it fills arrays that it is given.
+called from Python returns nothing: it fills arrays that it is given. Numba is loaded at the first call.
 """
 
-import hashlib
+import logging
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, cached_property
+from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from flowvis import machine_code
 from flowvis.arrays import Array
+from flowvis.support.code_digest import digest, used_globals
 
 # An unsigned index spares the test for a negative one, which would keep a loop from being vectorised.
 unsigned = np.uint64
 
 # Not `fastmath=True`, which would assume that there is no NaN.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "fastmath": {"contract", "reassoc", "arcp"},
-    "error_model": "numpy",
-    "_nrt": False,
-}
+_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"contract", "reassoc", "arcp"}, "error_model": "numpy"}
+_NOTICE = "flowvis is compiling its loops for this computer, which can take a minute. Later runs skip this."
 _LOCK = threading.RLock()
 
 
@@ -34,55 +31,78 @@ class Compiled:
     """A function that Numba compiles at its first call. Other compiled functions may call it."""
 
     def __init__(self, function: Callable[..., Any], is_inlined: bool = False) -> None:
-        self._function, self._is_inlined, self.__doc__ = function, is_inlined, function.__doc__
-        self._ready: dict[tuple, machine_code.Entry | None] = {}
+        self.__doc__ = function.__doc__
+        self._function = cast(FunctionType, function)
+        self._is_inlined = is_inlined
+        self._by_kinds: dict[tuple, Callable[..., Any]] = {}
 
     def __call__(self, *arguments: Any) -> Any:
-        kinds, values = machine_code.flatten(arguments)
-        if kinds not in self._ready:
+        arguments = _widen(arguments)
+        kinds = _kinds(arguments)
+        if kinds not in self._by_kinds:
             with _LOCK:
-                if kinds not in self._ready:
-                    self._ready[kinds] = machine_code.find(
-                        self._function, self._fingerprint, kinds, lambda: self._for_kernels
-                    )
-        if entry := self._ready[kinds]:
-            entry(values)
-        else:
-            self._for_python(*arguments)
-
-    def _used(self) -> dict[str, Any]:
-        names = self._function.__globals__
-        return {name: names[name] for name in self._function.__code__.co_names if name in names}
+                if kinds not in self._by_kinds:
+                    self._by_kinds[kinds] = self._prepare(arguments)
+        return self._by_kinds[kinds](*arguments)
 
     @cached_property
-    def _fingerprint(self) -> str:
-        """Changes with this function, with the constants that it uses, and with the functions that it calls."""
-        code = self._function.__code__
-        used = [
-            each._fingerprint if isinstance(each, Compiled) else each
-            for each in self._used().values()
-            if isinstance(each, Compiled | int | float | tuple | np.generic)
-        ]
-        return hashlib.sha256(repr((code.co_code, code.co_consts, code.co_names, used)).encode()).hexdigest()
+    def code_digest(self) -> str:
+        """Changes with this function, and with the constants and functions that it uses, in whichever module."""
+        return digest(self._function, self._is_inlined, _OPTIONS)
 
-    def _dispatcher(self, **options: Any) -> Any:
+    def _prepare(self, arguments: tuple) -> Callable[..., Any]:
         import numba
 
-        called = {name: each._for_kernels for name, each in self._used().items() if isinstance(each, Compiled)}
-        function = FunctionType(
-            self._function.__code__, self._function.__globals__ | called | {"prefetch": _prefetch()}
-        )
-        return numba.njit(function, **_OPTIONS, **options)
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            return self._interpret
+        signature = tuple(numba.typeof(each) for each in arguments)
+        # Numba names its files after the function. A file for each set of types keeps processes that compile
+        # at the same time from mixing up each other's entries.
+        variant = digest(_kinds(arguments), numba.__version__)
+        name = f"{self._function.__name__}-{self.code_digest}-{variant}"
+        with suppress(RuntimeError, OSError):  # There may be nowhere to keep the code.
+            return self._load_or_compile(name, signature)
+        _say_compiling()
+        return self._dispatcher(name)
+
+    def _load_or_compile(self, name: str, signature: tuple) -> Any:
+        dispatcher = self._dispatcher(name, cache=True)
+        folder = Path(dispatcher.stats.cache_path)
+        if any(folder.glob(self._file_pattern(name))):
+            with suppress(Exception):  # A damaged file can fail in any way. Any other fault comes again below.
+                _compile(dispatcher, signature)
+                return dispatcher
+        for file in folder.glob(self._file_pattern(self._function.__name__)):
+            if name in file.name or self.code_digest not in file.name:
+                with suppress(OSError):
+                    file.unlink()
+        _compile(dispatcher, signature)
+        return dispatcher
+
+    def _file_pattern(self, name: str) -> str:
+        return f"{Path(self._function.__code__.co_filename).stem}.{name}-*.nb?"
+
+    def _dispatcher(self, name: str, **options: Any) -> Any:
+        import numba
+
+        from flowvis.support import prefetching
+
+        used = used_globals(self._function)
+        callees = {key: each._as_callee for key, each in used.items() if isinstance(each, Compiled)}
+        callees |= {key: prefetching.prefetch for key, each in used.items() if each is prefetch}
+        function = FunctionType(self._function.__code__, self._function.__globals__ | callees)
+        function.__defaults__ = self._function.__defaults__
+        function.__qualname__ = name
+        return numba.njit(function, no_cfunc_wrapper=True, **_OPTIONS, **options)
 
     @cached_property
-    def _for_kernels(self) -> Any:
-        return self._dispatcher(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=self._is_inlined)
+    def _as_callee(self) -> Any:
+        name = f"{self._function.__name__}_{self.code_digest}"
+        return self._dispatcher(name, no_cpython_wrapper=True, forceinline=self._is_inlined)
 
-    @cached_property
-    def _for_python(self) -> Any:
-        with suppress(RuntimeError):  # There may be nowhere to keep the code.
-            return self._dispatcher(cache=True)
-        return self._dispatcher()
+    def _interpret(self, *arguments: Any) -> Any:
+        with np.errstate(all="ignore"):  # Compiled code gives NaN and infinity without a word, too.
+            return self._function(*arguments)
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -94,24 +114,56 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     return Compiled(function, is_inlined=True)
 
 
+def load_compiler() -> None:
+    """Load Numba ahead of its first use. That takes most of a second, which a spare thread can spend meanwhile."""
+    _nothing()
+
+
+@compiled
+def _nothing() -> None:
+    pass
+
+
 def prefetch(values: Array, index: int) -> None:
     """In compiled code, have the processor start loading an entry of a flat array. The index may be out of bounds."""
 
 
+def _widen(value: Any) -> Any:
+    """Give every number as a plain int or float, so that a function is not compiled again for each width."""
+    if isinstance(value, tuple):
+        parts = map(_widen, value)
+        return value._make(parts) if hasattr(value, "_make") else tuple(parts)
+    if isinstance(value, np.ndarray):
+        if not (value.flags.c_contiguous and value.flags.aligned and value.dtype.isnative):
+            raise TypeError("compiled code takes contiguous arrays")
+        return value
+    return float(value) if isinstance(value, float | np.floating) else int(value)
+
+
+def _kinds(value: Any) -> Any:
+    """Describe arguments as far as their compiled code depends on them."""
+    if isinstance(value, np.ndarray):
+        return value.dtype.str, value.ndim, value.flags.writeable
+    if isinstance(value, tuple):
+        return getattr(value, "_fields", ()), tuple(map(_kinds, value))
+    return type(value).__name__
+
+
+def _compile(dispatcher: Any, signature: tuple) -> None:
+    from numba.core import event
+
+    class Notice(event.Listener):
+        def on_start(self, event: Any) -> None:
+            _say_compiling()
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    # The event does not come when the cache has the code.
+    with event.install_listener("numba:compile", Notice()):
+        dispatcher.compile(signature)
+
+
 @cache
-def _prefetch() -> Any:
-    from llvmlite import ir
-    from numba import types
-    from numba.extending import intrinsic
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data, word = context.make_array(signature.args[0])(context, builder, arguments[0]).data, ir.IntType(32)
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(8).as_pointer())
-        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
-        # For reading, into the second-level cache, of data.
-        builder.call(
-            builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind), [address, *map(word, (0, 2, 1))]
-        )
-        return context.get_dummy_value()
-
-    return intrinsic(lambda context, values, index: (types.none(values, types.intp), emit))
+def _say_compiling() -> None:
+    logging.getLogger(__name__).warning(_NOTICE)

@@ -4,17 +4,19 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
-SCRIPT = """
-import sys
+from flowvis import labels
+from flowvis.compiled import compiled
+
+HELPERS = """
 from typing import NamedTuple
 import numpy as np
-from flowvis import machine_code
-from flowvis.compiled import compiled, inlined, prefetch
+from flowvis.compiled import inlined
 
-machine_code.IS_SUPPORTED &= "--plain" not in sys.argv
 OFFSET = {offset}
+WEIGHTS = np.array([{weight}])
 
 class Line(NamedTuple):
     slope: float
@@ -22,7 +24,12 @@ class Line(NamedTuple):
 
 @inlined
 def shifted(value):
-    return value + OFFSET
+    return value * WEIGHTS[0] {sign} OFFSET
+"""
+SCRIPT = """
+import numpy as np
+from flowvis.compiled import compiled, prefetch
+from helpers import Line, shifted
 
 @compiled
 def fill(line, count, result):
@@ -30,38 +37,53 @@ def fill(line, count, result):
         prefetch(line.values, index + 1000)
         result[0, index] = shifted(line.slope * line.values[index])
 
-for dtype in (np.uint8, np.float32):
-    fill(Line(0.5, np.arange(4, dtype=dtype)), 3, result := np.zeros((1, 4)))
-    print(result.sum(), end=" ")
-print("numba" in sys.modules)
+fill(Line(0.5, np.arange(4, dtype=np.uint8)), 3, result := np.zeros((1, 4)))
+print(result.sum())
 """
-on_linux = pytest.mark.skipif(sys.platform != "linux", reason="elsewhere Numba's own cache serves")
 
 
-def run(folder, offset=1, *arguments):
-    (folder / "script.py").write_text(SCRIPT.format(offset=offset))
-    environment = os.environ | {"FLOWVIS_CACHE": str(folder / "cache")}
-    line = [sys.executable, folder / "script.py", *arguments]
-    return subprocess.run(line, capture_output=True, text=True, check=True, env=environment).stdout.strip()
+def run(folder, offset=1, weight=1.0, sign="+", **variables):
+    """Give the result, and whether the run said that it was compiling. The kernel's own file never changes."""
+    if not (folder / "script.py").exists():
+        (folder / "script.py").write_text(SCRIPT)
+    (folder / "helpers.py").write_text(HELPERS.format(offset=offset, weight=weight, sign=sign))
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA")} | variables
+    line = [sys.executable, "-B", folder / "script.py"]
+    done = subprocess.run(line, capture_output=True, text=True, check=False, env=environment)
+    assert done.returncode == 0, done.stderr
+    return float(done.stdout), "compiling" in done.stderr
 
 
-@on_linux
-def test_the_second_run_needs_no_numba_unless_the_code_is_stale_or_damaged(tmp_path):
-    assert [run(tmp_path), run(tmp_path)] == ["4.5 4.5 True", "4.5 4.5 False"]
-    assert run(tmp_path, offset=2) == "7.5 7.5 True"
-    for path in tmp_path.glob("__pycache__/*.code"):
-        path.write_bytes(path.read_bytes()[:-100])
-    assert run(tmp_path, offset=2) == "7.5 7.5 True"
+def test_only_the_first_run_compiles_unless_something_in_another_module_changes(tmp_path):
+    assert [run(tmp_path), run(tmp_path)] == [(4.5, True), (4.5, False)]
+    assert run(tmp_path, offset=2) == (7.5, True)
+    assert run(tmp_path, offset=2, weight=3.0) == (10.5, True)
+    assert run(tmp_path, offset=2, weight=3.0, sign="-") == (-1.5, True)
+    assert len(list(tmp_path.rglob("*.nbc"))) == 1
 
 
-@on_linux
-def test_an_installation_that_cannot_be_written_uses_the_cache_folder(tmp_path):
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_damaged_cache_is_made_afresh(tmp_path, ending):
+    run(tmp_path)
+    (path,) = tmp_path.rglob(f"*.{ending}")
+    path.write_bytes(path.read_bytes()[:-100])
+    assert [run(tmp_path), run(tmp_path)] == [(4.5, True), (4.5, False)]
+
+
+def test_it_runs_with_nowhere_to_keep_the_code(tmp_path):
     (tmp_path / "__pycache__").touch()
-    assert [run(tmp_path), run(tmp_path)] == ["4.5 4.5 True", "4.5 4.5 False"]
-    assert len(list(tmp_path.glob("cache/*.code"))) == 2
+    assert run(tmp_path, XDG_CACHE_HOME=str(tmp_path / "__pycache__")) == (4.5, True)
 
 
-def test_other_systems_go_through_numba(tmp_path):
-    assert run(tmp_path, 1, "--plain") == "4.5 4.5 True"
-    assert not list(tmp_path.rglob("*.code"))
-    assert list(tmp_path.rglob("*.nbc"))
+def test_it_runs_as_plain_python(tmp_path):
+    assert run(tmp_path, NUMBA_DISABLE_JIT="1") == (4.5, False)
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_a_value_whose_change_would_go_unnoticed_is_refused():
+    @compiled
+    def count(result):
+        result[0] = len(labels.REGIMES)
+
+    with pytest.raises(TypeError, match="would go unnoticed"):
+        count(np.zeros(1))

@@ -18,14 +18,13 @@ def modules_loaded_by(code):
 def test_the_public_names_load_nothing_heavy():
     loaded = modules_loaded_by("from flowvis import *")
     assert "flowvis.batch" in loaded
-    assert not loaded & {"torch", "CoolProp", "matplotlib", "qtpy", "PyQt6", "PySide6"}
+    assert not loaded & {"torch", "CoolProp", "matplotlib", "numba", "qtpy", "PyQt6", "PySide6"}
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere compiled code is loaded through Numba")
 def test_a_tiff_needs_none_of_the_libraries_that_are_slow_to_load(slug_file, results, tmp_path):
-    loaded = modules_loaded_by(f"import flowvis; flowvis.analyze('{slug_file}', '{tmp_path}/again', report=False)")
+    loaded = modules_loaded_by(f"import flowvis; flowvis.analyze(r'{slug_file}', r'{tmp_path}/again', report=False)")
     assert (tmp_path / "again" / "slug" / "tracks.csv").exists()
-    assert not loaded & {"av", "matplotlib", "numba", "pint", "scipy"}
+    assert not loaded & {"av", "matplotlib", "pint"}
 
 
 def test_the_command_line_starts_without_numpy():
