@@ -14,6 +14,11 @@ def describe(error: BaseException) -> str:
     return " ".join(str(text).split())
 
 
+def describe_own_fault(error: BaseException) -> str:
+    """Word an error that is not the user's, with what a bug report needs."""
+    return f"a fault in flowvis or one of its libraries, not in your files ({type(error).__name__}: {describe(error)})"
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Give a clause that offers the nearest choices, or nothing if none is near."""
     by_lower_case = {choice.lower(): choice for choice in choices}

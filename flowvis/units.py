@@ -6,8 +6,10 @@ import unicodedata
 from functools import cache
 from typing import Any
 
+from flowvis.errors import describe
+
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*)")
-_UNIT_NAME = re.compile(r"(°?[^\W\d_]+|%|°)\^?(-?\d)?")
+_UNIT_NAME = re.compile(r"(°?[^\W\d_]+|%|°)\^?(-?[1-9])?")
 # People type these in any case. Prefixes that case tells apart, as in mW and MW, are left to pint.
 _COMMON = (
     "Pa",
@@ -54,9 +56,23 @@ USUAL_FACTORS: dict[str, dict[str, float]] = {
 
 @cache
 def _registry() -> Any:
-    import pint  # Takes half a second, which a run with no units need not pay.
+    try:
+        import pint  # Takes half a second, which a run with no units need not pay.
 
-    return pint.UnitRegistry()
+        return pint.UnitRegistry()
+    except Exception as error:  # Callers take a `ValueError` for a wrong unit.
+        raise ImportError(f"pint, which converts units, cannot be loaded: {describe(error)}") from error
+
+
+def _convert(value: float, unit: str, si_unit: str) -> float | None:
+    """Give None if the unit is unknown, or of another kind."""
+    registry = _registry()
+    from pint import PintError
+
+    try:
+        return float(registry.Quantity(value, _spell_for_pint(unit)).to(_spell_for_pint(si_unit)).magnitude)
+    except (PintError, ValueError, OverflowError):
+        return None
 
 
 def to_si(text: object, si_unit: str, example: str) -> float:
@@ -70,12 +86,10 @@ def to_si(text: object, si_unit: str, example: str) -> float:
     if factor := USUAL_FACTORS.get(si_unit, {}).get(match[2]):
         value *= factor
     elif match[2] != si_unit:
-        try:
-            value = float(_registry().Quantity(value, _spell_for_pint(match[2])).to(_spell_for_pint(si_unit)).magnitude)
-        except Exception:  # pint raises a dozen unrelated types.
-            raise ValueError(
-                f"{match[2]!r} is not a unit that converts to {si_unit}; write it as in {example}"
-            ) from None
+        converted = _convert(value, match[2], si_unit)
+        if converted is None:
+            raise ValueError(f"{match[2]!r} is not a unit that converts to {si_unit}; write it as in {example}")
+        value = converted
     if not math.isfinite(value):
         raise ValueError(f"{text!r} is not finite")
     # Twelve digits drop the conversion's rounding, so that 20 um is 2e-05.

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from flowvis.cli import commands
-from flowvis.errors import InputError, describe
+from flowvis.errors import InputError, describe, describe_own_fault
 from flowvis.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -54,6 +54,11 @@ def main() -> None:
     except InputError as error:
         typer.echo(f"error: {describe(error)}", err=True)
         sys.exit(2)
+    except Exception as error:
+        if os.environ.get("FLOWVIS_DEBUG"):
+            raise
+        typer.echo(f"error: stopped on {describe_own_fault(error)}; set FLOWVIS_DEBUG=1 to see where", err=True)
+        sys.exit(1)
     finally:
         # Python would otherwise spend a tenth of a second collecting what the system is about to free.
         gc.freeze()

@@ -12,6 +12,7 @@ import numpy as np
 from flowvis.arrays import Array
 from flowvis.errors import InputError
 from flowvis.io import limits
+from flowvis.io.blame import is_fault_of_file
 from flowvis.io.recording import Recording
 from flowvis.io.tiff import TIFF_SUFFIXES, TiffStack
 
@@ -23,7 +24,8 @@ _JPEG_FRAME_MARKERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _MOST_UNFINISHED = 8
 
 # Faults reach the user as errors that name the file.
-cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+_LOG_LEVEL_SILENT = 0
+getattr(cv2.utils, "logging", cv2).setLogLevel(_LOG_LEVEL_SILENT)  # It moved to `utils.logging` in OpenCV 4.13.
 
 
 class ImageFiles(Recording):
@@ -51,7 +53,9 @@ class ImageFiles(Recording):
     def _is_readable(self, index: int) -> bool:
         try:
             self._read(index)
-        except Exception:  # Each decoder has error types of its own.
+        except Exception as error:
+            if not is_fault_of_file(error):
+                raise
             return False
         return True
 

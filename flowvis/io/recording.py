@@ -11,6 +11,7 @@ import numpy as np
 
 from flowvis.arrays import Array
 from flowvis.errors import InputError, describe
+from flowvis.io.blame import is_fault_of_file
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
@@ -69,7 +70,9 @@ class Recording(ABC):
             frame = np.ascontiguousarray(to_grey(self._read(index)))
         except InputError:
             raise
-        except Exception as error:  # Each decoder has error types of its own.
+        except Exception as error:
+            if not is_fault_of_file(error):
+                raise
             raise InputError(f"{self._locate(index)} cannot be read ({describe(error)})") from error
         self._shape = self._shape or frame.shape
         if frame.shape != self._shape:

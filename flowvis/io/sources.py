@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from flowvis.errors import InputError, describe
+from flowvis.io.blame import is_fault_of_file
 from flowvis.io.cine import CINE_SUFFIX, Cine
 from flowvis.io.grouping import (
     SUFFIXES,
@@ -49,7 +50,9 @@ class Source:
                 raise
         except InputError:
             raise
-        except Exception as error:  # Each decoder has error types of its own.
+        except Exception as error:
+            if not is_fault_of_file(error):
+                raise
             raise InputError(f"{self.path}: cannot be read ({describe(error)})") from error
         return recording
 

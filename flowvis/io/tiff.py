@@ -11,6 +11,7 @@ import tifffile
 from flowvis.arrays import Array
 from flowvis.errors import InputError
 from flowvis.io import limits
+from flowvis.io.blame import is_fault_of_file
 from flowvis.io.mapping import map_bytes
 from flowvis.io.packing import read_bytes
 from flowvis.io.recording import Recording
@@ -75,6 +76,10 @@ class TiffStack(Recording):
         if self._pages[index] != page.offset:
             self._file.filehandle.seek(self._pages[index])
             page = tifffile.TiffPage(self._file, index=index)
+        sizes = (*page.shaped, page.imagedepth, page.samplesperpixel, page.tilelength, page.tilewidth, page.tiledepth)
+        numbers = (*sizes, *page.dataoffsets, *page.databytecounts)
+        if not (page.dataoffsets and all(isinstance(number, int) for number in numbers)):
+            raise ValueError(f"the tags of page {index} are damaged")
         limits.check_frame_size(self.path, page.imagelength, page.imagewidth)
         if page.is_tiled:
             limits.check_frame_size(self.path, page.tilelength * page.tiledepth, page.tilewidth)
@@ -94,7 +99,9 @@ class TiffStack(Recording):
     def _is_readable(self, index: int) -> bool:
         try:
             return self._is_whole(self._page(index))
-        except Exception:  # A page that is cut off can fail in any way.
+        except Exception as error:
+            if not is_fault_of_file(error):
+                raise
             return False
 
     def _count_unpaged(self, promised: int, broken_link: int) -> int:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from flowvis.errors import InputError, describe
 from flowvis.io import limits
+from flowvis.io.blame import is_fault_of_file
 from flowvis.io.tables.delimited import read_delimited
 from flowvis.io.tables.headings import plain_name
 from flowvis.io.tables.layout import Request
@@ -69,9 +70,9 @@ def _read_binary(path: Path, request: Request, sheet: str | None) -> list[Table]
         from flowvis.io.tables.workbook import read_workbook
 
         return read_workbook(path, request, sheet)
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # Each library has error types of its own, and Rust's are not even exceptions.
+    except BaseException as error:  # Rust's errors are not even exceptions.
+        if isinstance(error, InputError) or not is_fault_of_file(error):
+            raise
         raise InputError(f"{path}: cannot be read ({describe(error)})") from error
 
 
