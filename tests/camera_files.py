@@ -99,7 +99,9 @@ def write_video(path, frames, codec, pixel_format, source="gray", stamps=None, r
     """`stamps` count in steps of 1 / `rate`."""
     with av.open(str(path), "w", options=muxing) as container:
         stream = container.add_stream(codec, rate, options)
-        stream.height, stream.width, stream.pix_fmt = *frames.shape[1:3], pixel_format
+        encoder = stream.codec_context
+        encoder.height, encoder.width = frames.shape[1:3]
+        encoder.pix_fmt = pixel_format
         for index, picture in enumerate(frames):
             frame = av.VideoFrame.from_ndarray(picture, format=source)
             frame.pts = index if stamps is None else int(stamps[index])

@@ -18,7 +18,7 @@ from flowvis.io import limits
 _SECONDS_PER_UNIT = {
     **dict.fromkeys(("s", "sec", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec"), 1e-3),
-    **dict.fromkeys(("us", "usec", "µs", "\N{GREEK SMALL LETTER MU}s", r"\u00b5s", r"\u00b5sec"), 1e-6),
+    **dict.fromkeys(("us", "usec", "µs", "\N{GREEK SMALL LETTER MU}s", "µsec"), 1e-6),
     **{"ns": 1e-9, "nsec": 1e-9, "min": 60.0, "h": 3600.0},
 }
 
@@ -66,9 +66,15 @@ def _seconds(value: str | None, unit: str | None) -> float:
 def _read_imagej(path: Path, values: dict[str, str]) -> StackFacts:
     _check_one_axis(path, {name: int(values.get(name, 1)) for name in ("channels", "slices", "frames")})
     # ImageJ's "fps" is a playback rate; "finterval" is the time between frames.
-    return StackFacts(
-        "ImageJ TIFF", int(values.get("images", 0)), _seconds(values.get("finterval"), values.get("tunit"))
-    )
+    interval = _seconds(values.get("finterval"), _unescape(values.get("tunit", "")))
+    return StackFacts("ImageJ TIFF", int(values.get("images", 0)), interval)
+
+
+def _unescape(text: str) -> str:
+    """ImageJ writes µ as an escape. Where a script gave tifffile that escape, newer versions escape it again."""
+    for _ in range(2):
+        text = re.sub(r"\\u([0-9A-Fa-f]{4})", lambda match: chr(int(match[1], 16)), text)
+    return text
 
 
 def _read_ome(path: Path, description: str) -> StackFacts:

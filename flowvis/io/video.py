@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain, dropwhile, islice
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -17,6 +18,8 @@ from flowvis.io.video_index import REORDER_DEPTH, index_video
 
 # Naming the container keeps FFmpeg from taking a file for a playlist and opening what that lists.
 _OPTIONS = {"format_whitelist": "avi,mov,mp4,matroska,webm", "max_pixels": str(limits.FRAME_PIXELS)}
+# Cameras write titles in any code page. From PyAV 19 on that does no harm, and the argument is gone.
+_LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 NumberedFrames = Iterator[tuple[int, av.VideoFrame]]
 
@@ -26,7 +29,7 @@ class Video(Recording):
 
     def __init__(self, path: Path) -> None:
         try:
-            self._container = av.open(str(path.absolute()), options=_OPTIONS, metadata_errors="replace")
+            self._container = av.open(path.absolute(), options=_OPTIONS, **_LENIENT_TAGS)
         except av.InvalidDataError as error:
             raise InputError(f"{path}: cannot be read ({describe(error)}){_hint(path)}") from None
         try:

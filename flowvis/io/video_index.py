@@ -33,7 +33,7 @@ class VideoIndex:
 def index_video(path: Path, container: av.container.InputContainer, stream: av.VideoStream) -> VideoIndex:
     limits.check_frame_count(path, stream.frames)
     packets = container.demux(stream)
-    if stream.format and stream.format.has_palette:
+    if (layout := stream.codec_context.format) and layout.has_palette:
         # The palette comes once, with the first packet that is read, and the decoder has to see it.
         first = next(packets)
         first.decode()

@@ -47,7 +47,9 @@ def _write_video(frames: Iterator[Array], path: Path, codec: str, pixel_format: 
         container.metadata["comment"] = _NOTE
         stream = container.add_stream(codec, _PLAYBACK_RATE, options)
         assert isinstance(stream, av.VideoStream)
-        (stream.height, stream.width), stream.pix_fmt = first.shape, pixel_format
+        encoder = stream.codec_context
+        encoder.height, encoder.width = first.shape
+        encoder.pix_fmt = pixel_format
         for frame in chain([first], frames):
             container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, format="gray")))
         container.mux(stream.encode())

@@ -100,3 +100,13 @@ def test_a_variable_rate_keeps_each_frames_time(tmp_path, name):
         assert recording.frame_numbers == pytest.approx(stamps / 20)
         assert [number_in(recording[i]) for i in (99, 60, 85, 3)] == [99, 60, 85, 3]
         assert ["unevenly spaced" in warning for warning in recording.warnings] == [True]
+
+
+@pytest.mark.parametrize("name", ["a.avi", "100%d µ.mkv"])
+def test_a_title_in_a_windows_code_page_does_no_harm(tmp_path, name):
+    path = write_video(tmp_path / f"plain{name[-4:]}", noise(), "ffv1", "gray")
+    data = path.read_bytes()
+    assert b"Lavf" in data
+    (tmp_path / name).write_bytes(data.replace(b"Lavf", "25°C".encode("cp1252")))
+    with open_recording(tmp_path / name) as recording:
+        assert np.array_equal(list(recording), noise())
