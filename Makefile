@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint .ci/constraints.txt
 
-.PHONY: demo test lint footage packaging models samples
+.PHONY: demo test lint footage packaging corners models samples
 
 demo: .venv/core-installed
 	$(BIN)/flowvis analyze sample_videos --out demo_results
@@ -22,6 +23,10 @@ footage: .venv/core-installed
 packaging: .venv/dev-installed
 	bash .ci/check-packaging $(BIN)/python
 
+corners: .venv/dev-installed
+	bash .ci/check-corner newest
+	bash .ci/check-corner lowest
+
 models: .venv/train-installed
 	$(BIN)/python -m flowvis.training models --seed 0
 
@@ -33,13 +38,13 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/core-installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 .venv/extras-installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[cluster,dev,napari,train]"
+	$(INSTALL) --no-compile --editable ".[cluster,dev,napari,train]"
 	touch $@ .venv/core-installed .venv/dev-installed .venv/train-installed
 
 .venv/dev-installed .venv/train-installed: .venv/%-installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(INSTALL) --editable ".[$*]"
 	touch $@ .venv/core-installed

@@ -12,6 +12,11 @@ def own_cache(tmp_path_factory):
     os.environ["FLOWVIS_CACHE"] = str(tmp_path_factory.mktemp("cache"))
 
 
+@pytest.fixture(scope="session", autouse=True)
+def strict_subprocesses(pytestconfig):
+    os.environ["PYTHONWARNINGS"] = ",".join(pytestconfig.getini("filterwarnings"))
+
+
 def pytest_sessionfinish(session):
     """With FLOWVIS_NO_SKIPS set, as in CI, a skipped test fails the run."""
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
@@ -48,6 +53,7 @@ def command():
         line = [sys.executable, "-m", "flowvis", *map(str, arguments)]
         done = subprocess.run(line, capture_output=True, encoding="utf-8", errors="replace", check=False)
         assert "Traceback" not in done.stderr, done.stderr
+        assert "a fault in flowvis" not in done.stderr, done.stderr
         return done
 
     return run
