@@ -6,6 +6,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from flowvis.support.refusals import replace
+
 
 def cache_folder() -> Path:
     return Path(os.environ.get("FLOWVIS_CACHE") or user_cache_path("flowvis", appauthor=False))
@@ -17,6 +19,6 @@ def replace_file(path: Path, content: bytes) -> None:
     partial = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
     try:
         partial.write_bytes(content)
-        partial.replace(path)
+        replace(partial, path)
     finally:
         partial.unlink(missing_ok=True)

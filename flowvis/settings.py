@@ -92,6 +92,49 @@ def _parse_point(value: object) -> tuple[float, float]:
     return x, y
 
 
+def _parse_frames(value: object) -> tuple[int, int | None]:
+    if isinstance(value, range | slice) and value.step in (None, 1):
+        value = value.start, value.stop
+    if isinstance(value, list | tuple):
+        value = ":".join("" if end is None else str(end) for end in value)
+    text = str(value).strip()
+    match = re.fullmatch(r"([0-9]*)\s*:\s*([0-9]*)", _without_brackets(text))
+    if match is None:
+        # 100:200 comes back from a spreadsheet as 103:20:00, as 4.305556, or with a date.
+        may_be_time = re.search(r"\d:\d\d:\d\d|^\d*[.,]\d{4,}$|\d [AP]M$", text)
+        cure = "; a spreadsheet makes a time of that, unless it is in brackets: [100:200]" if may_be_time else ""
+        raise ValueError(f"{text!r} is not FIRST:STOP, such as 100:200{cure}")
+    first = int(match[1] or 0)
+    stop = int(match[2]) if match[2] else None
+    if stop is not None and stop <= first:
+        raise ValueError(f"{text!r} holds no frame: STOP is the first frame that is left out")
+    return first, stop
+
+
+def _format_frames(frames: tuple[int, int | None]) -> str:
+    first, stop = frames
+    return f"{first}:{'' if stop is None else stop}"
+
+
+def _parse_crop(value: object) -> tuple[int, ...]:
+    try:
+        parts = _without_brackets(value).split(",") if isinstance(value, str) else value
+        x0, y0, x1, y1 = numbers = [float(part) for part in parts]  # type: ignore[attr-defined]
+    except (TypeError, ValueError):
+        is_one_number = re.fullmatch(r"[\d.eE+]{5,}", str(value))
+        cure = "; a spreadsheet makes one of them, unless they are in brackets: [0,100,640,200]" * bool(is_one_number)
+        raise ValueError(f"{value!r} is not four numbers X0,Y0,X1,Y1 in pixels{cure}") from None
+    if not all(number.is_integer() and number >= 0 for number in numbers):
+        raise ValueError(f"{value!r} must be whole pixels, counted from 0")
+    if min(x1 - x0, y1 - y0) < MIN_BORE_PX:
+        raise ValueError(f"{value!r} must be two corners, with X1 and Y1 at least {MIN_BORE_PX} beyond X0 and Y0")
+    return tuple(map(int, numbers))
+
+
+def _without_brackets(text: str) -> str:
+    return text.strip().removeprefix("[").removesuffix("]").strip()
+
+
 def _parse_wall(value: object) -> str:
     name = re.sub(r"[\s_]+", "-", str(value).strip().lower())
     name = WALL_ALIASES.get(name, name)
@@ -139,6 +182,7 @@ SignedTime = Annotated[float, BeforeValidator(_TIME.parse), PlainSerializer(_TIM
 Gain = Annotated[float, BeforeValidator(_GAIN.parse), PlainSerializer(_GAIN.format)]
 HalfAngle = Annotated[float, Field(ge=0, lt=1.4), BeforeValidator(_ANGLE.parse), PlainSerializer(_ANGLE.format)]
 Rate = Annotated[float, Field(gt=0), BeforeValidator(_parse_rate)]
+Frames = Annotated[tuple[int, int | None], BeforeValidator(_parse_frames), PlainSerializer(_format_frames)]
 RefractiveIndex = Annotated[Number, Field(ge=1, le=2)]
 
 
@@ -162,6 +206,8 @@ class Settings(BaseModel):
     liquid_index: RefractiveIndex | None = None
     surround_index: RefractiveIndex = 1.0
     channel: Annotated[tuple[float, float, float, float, float], BeforeValidator(_parse_channel)] | None = None
+    frames: Frames | None = None
+    crop: Annotated[tuple[int, int, int, int], BeforeValidator(_parse_crop)] | None = None
     direction: Annotated[Direction, _ANY_CASE] | None = None
     window: Duration | None = None
     fluid: str | None = None

@@ -10,16 +10,21 @@ from typing import ClassVar
 
 from flowvis.batch.summaries import tube_number
 from flowvis.edits.log import read_history
-from flowvis.errors import InputError, describe
+from flowvis.errors import InputError, describe, describe_own_fault
 from flowvis.io.fingerprints import describe_files
 from flowvis.io.results import EDITS_FILE, MASKS_FILE, REPORT_FILE, Run, with_relative_path
 from flowvis.io.sources import Source
 from flowvis.physics.fluids import ANSWERS
+from flowvis.pipeline.origins import list_sources, name_in_error, source_file
 from flowvis.settings import Settings
+from flowvis.support.refusals import InUseError, is_write_fault
 from flowvis.version import __version__
 
 Progress = Callable[[float], None]
 Layers = list[tuple[str, Settings]]
+
+# Marks a try whose results are whole. Renaming its folder would do that too, but a virus scanner can refuse it.
+_WHOLE_FILE = "whole"
 
 
 @dataclass
@@ -37,7 +42,7 @@ class Job(ABC):
     warnings: list[str] = field(default_factory=list)
     earlier: dict[str, Run] = field(default_factory=dict)
     fluid_properties: dict[str, float | str] = field(default_factory=dict)
-    # Where its results are once they are whole.
+    # Its results are written beside this, in a folder whose name starts with this one's.
     staging: Path = Path()
     version: str = field(default=__version__)
 
@@ -69,12 +74,18 @@ class Job(ABC):
             if not (
                 run.get("made_from") == first[1]["made_from"]
                 and run[self.kind]["status"] == "ok"
+                and self._has_same_sources(run)
                 and run.get("edit_log", "") == read_history(folder / EDITS_FILE).digest
                 and all((folder / name).exists() for name in (*run["files"], *wanted))
             ):
                 return []
             folders.append(folder.name)
         return folders
+
+    def _has_same_sources(self, run: Run) -> bool:
+        """Stored warnings and reports name where each setting came from, so one that has moved outdates them."""
+        stored = {key: source_file(entry["source"]) for key, entry in run["settings"].items()}
+        return all(stored.get(key) == source_file(origin) for key, origin in list_sources(self.layers).items())
 
     def describe_traces(self, settings: Settings, *keys: str) -> Run:
         """Fingerprint the files that these settings name. One that is missing fails later, with its own message."""
@@ -94,24 +105,47 @@ class Job(ABC):
                 raise InputError(f"{self.source.path}: its worker cannot see {self.out}, which must be shared storage")
             ANSWERS.update(self.fluid_properties)
             # A try that was given up may still be writing, so each has a place of its own.
-            place = self.staging.with_name(uuid.uuid4().hex[:8])
+            place = self.staging.with_name(f"{self.staging.name}.{uuid.uuid4().hex[:8]}")
             place.mkdir()
             try:
                 self.run(place, on_progress)
-                if not self.staging.exists():
-                    place.rename(self.staging)
-            finally:
+            except BaseException:
                 shutil.rmtree(place, ignore_errors=True)
+                raise
+            (place / _WHOLE_FILE).touch()
         except Exception as error:  # Whatever goes wrong with one input, the batch goes on.
             return self.explain(error)
         return ""
 
+    def staged_tubes(self) -> dict[int, Path]:
+        """Give the folders that a successful `attempt` wrote, by the tube's number."""
+        for place in self._tries():
+            if (place / _WHOLE_FILE).exists():
+                return {int(folder.name): folder for folder in place.iterdir() if folder.name.isdecimal()}
+        raise InputError(f"{self.source.path}: its worker's results cannot be seen in {self.out}")
+
+    def clear_staging(self) -> None:
+        for place in self._tries():
+            shutil.rmtree(place, ignore_errors=True)
+
+    def _tries(self) -> list[Path]:
+        return sorted(self.staging.parent.glob(f"{self.staging.name}.*"))
+
     def explain(self, error: Exception) -> str:
+        """Word a failure in one line. Only what the user can put right is laid on their files."""
         path = self.source.path
-        if isinstance(error, InputError):
+        if isinstance(error, InUseError):
             return describe(error)
-        if isinstance(error, OSError):
+        if isinstance(error, InputError):
+            sources = list_sources(self.layers)
+            layers = dict(self.layers)
+            values = {key: getattr(layers[origin], key) for key, origin in sources.items()}
+            return name_in_error(describe(error), values, sources)
+        if isinstance(error, OSError) and is_write_fault(error, self.out):
             return f"{path}: its results cannot be written ({describe(error)})"
+        if isinstance(error, OSError) and str(error.filename) in map(str, (path, *self.source.frames)):
+            return f"{error.filename}: cannot be read ({describe(error)})"
         if isinstance(error, MemoryError):
             return f"{path}: there is not enough memory to analyse it; try fewer --jobs"
-        return f"{path}: the analysis stopped on a fault in flowvis ({type(error).__name__}: {describe(error)})"
+        where = f", at {error.filename}" if isinstance(error, OSError) and error.filename else ""
+        return f"{path}: the analysis stopped on {describe_own_fault(error)}{where}"

@@ -16,6 +16,7 @@ from flowvis.io.recording import Recording
 from flowvis.io.results import EDITS_FILE, SURVEY_FILE, Run, with_relative_path
 from flowvis.io.survey_file import read_survey
 from flowvis.pipeline import observe, rescale
+from flowvis.pipeline.origins import FILE_HEADER
 from flowvis.regimes.classifier import Classifier
 from flowvis.settings import Settings, merge_settings
 from flowvis.weights import FINDER_FILE, SEGMENTER_FILE, find_model
@@ -61,7 +62,7 @@ class RecordingJob(Job):
                 on_progress(_READING_SHARE + (1 - _READING_SHARE) * (number - 0.5) / len(observations))
 
     def _settings(self, recording: Recording) -> tuple[Settings, dict[str, str]]:
-        return merge_settings([*self.layers, ("file header", Settings(fps=recording.fps))])
+        return merge_settings([*self.layers, (FILE_HEADER, Settings(fps=recording.fps))])
 
     def _describe(self, recording: Recording, settings: Settings) -> Run:
         model, traces = find_model(settings.model), self.describe_traces(settings, "trace", "pressure_trace")
@@ -70,6 +71,8 @@ class RecordingJob(Job):
             self.version,
             [footage["fingerprint"], footage["modified"], digest_array(recording.frame_numbers)],
             [model.versions[FINDER_FILE], model.versions[SEGMENTER_FILE], settings.channel, settings.network],
+            # Left out unless they are given, so that stored results stay up to date.
+            *([settings.frames, settings.crop] if settings.frames or settings.crop else []),
         )
         values = settings.model_dump(mode="json", exclude_defaults=True)
         tables = digest_values(frames, self.name, footage["path"], values, model.versions, traces, self.warnings)

@@ -1,6 +1,5 @@
 """Run a batch: skip what is finished, hand out the rest, and put each result in its place as it comes."""
 
-import shutil
 import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -13,6 +12,7 @@ import pandas as pd
 
 from flowvis.batch import cluster
 from flowvis.batch.jobs import Job
+from flowvis.batch.notices import tell_settings_files
 from flowvis.batch.output import PathLike, existing_paths
 from flowvis.batch.summaries import (
     FILM_SUMMARY,
@@ -32,17 +32,17 @@ from flowvis.io.output_folder import OutputFolder
 from flowvis.io.property_cache import load_properties, save_properties
 from flowvis.io.results import Run, is_present, locate_file, read_run
 from flowvis.io.rig_conditions import ReducedConditions
-from flowvis.io.settings_files import SettingsFiles
+from flowvis.io.settings_files import SettingsFiles, doubts_about_inheritance
 from flowvis.physics.fluids import find_fluid, look_up_all, saturated_liquid
+from flowvis.pipeline.origins import ARGUMENTS, list_sources
 from flowvis.settings import Settings, merge_settings
+from flowvis.support.refusals import InUseError
 from flowvis.vision.runtime import core_count
 from flowvis.weights import find_model
 
 if TYPE_CHECKING:
     from distributed import Client
 
-# The source of the settings that the caller gave.
-ARGUMENTS = "arguments"
 # Starts the name given to `on_progress` while nothing can be done.
 WAITING = "Waiting for"
 # The share of a batch's time that may go on keeping its summaries up to date.
@@ -55,6 +55,12 @@ class Execution:
 
     processes: int | None = None
     scheduler: str | None = None
+
+
+class StaleSummaryError(InUseError):
+    """The batch is done and `summary` has its rows, but a summary file could not be brought up to date."""
+
+    summary: pd.DataFrame
 
 
 def run_batch(
@@ -79,6 +85,7 @@ def run_batch(
         with batch.output.explaining_faults():
             refuse_foreign_files(batch.output)
             batch.plan(given, reduced, staging)
+        tell_settings_files(jobs)
         save_properties()
         try:
             with closing(batch.start(execution.processes or core_count(), client)) as outcomes:
@@ -88,9 +95,14 @@ def run_batch(
             with suppress(InputError):
                 batch.summarise(with_index=True)
             raise
-        batch.summarise(with_index=True)
-    summary = tabulate(jobs[0].kind, (rows for index in range(len(jobs)) for rows in batch.rows[index]))
-    summary.attrs["unchanged"] = batch.unchanged
+        summary = tabulate(jobs[0].kind, (rows for index in range(len(jobs)) for rows in batch.rows[index]))
+        summary.attrs["unchanged"] = batch.unchanged
+        try:
+            batch.summarise(with_index=True)
+        except InUseError as error:
+            stale = StaleSummaryError(str(error))
+            stale.summary = summary
+            raise stale from None
     return summary
 
 
@@ -132,6 +144,8 @@ class _Batch:
                 layers, job.warnings = files.layers(job.source.path, is_trace=job.kind == FILM_SUMMARY)
                 layers, unmatched = reduced.put_over(job.name, layers) if reduced else (layers, [])
                 job.layers, job.warnings = [(ARGUMENTS, given), *layers], job.warnings + unmatched
+                if job.kind != FILM_SUMMARY:
+                    job.warnings += doubts_about_inheritance(job.source.path, list_sources(job.layers))
                 job.earlier = by_input.get(job.source.path) or _adopt(job, orphans)
                 finished = job.finished_folders()
             except Exception as error:  # Whatever goes wrong with one input, the batch goes on.
@@ -139,6 +153,8 @@ class _Batch:
                 continue
             if finished:
                 self.unchanged += 1
+                for name in finished:
+                    self.output.waiting.drop(name)
                 self._settle(index, {name: job.earlier[name] for name in finished})
             else:
                 self._pending.append(index)
@@ -158,18 +174,16 @@ class _Batch:
         return run_in_workers(jobs, count, advance) if count > 1 else run_here(jobs, advance)
 
     def finish(self, place: int, error: str) -> None:
-        index, runs = self._pending[place], {}
+        index = self._pending[place]
         job = self._jobs[index]
-        try:
-            # The first tube comes last: its folder says which of the others are current.
-            for staged in [] if error else sorted(job.staging.iterdir(), key=lambda path: -int(path.name)):
-                name = self._folders[index] if staged.name == "1" else self._folder_for(job, int(staged.name))
-                self.output.replace(name, staged)
-                runs[name] = read_run(self.output.path / name) or {}
-        except (OSError, InputError) as fault:
-            error = job.explain(fault)
-        shutil.rmtree(job.staging, ignore_errors=True)
-        self._settle(index, dict(reversed(runs.items())), error)
+        runs = {}
+        if not error:
+            try:
+                runs = self._deliver(index)
+            except (OSError, InputError) as fault:
+                error = job.explain(fault)
+        job.clear_staging()
+        self._settle(index, runs, error)
         if len(self.rows) < len(self._jobs) and time.monotonic() >= self._next_summary:
             with suppress(InputError):
                 self.summarise(with_index=False)
@@ -177,8 +191,27 @@ class _Batch:
     def summarise(self, with_index: bool) -> None:
         began = time.monotonic()
         wants_index = self._jobs[0].report or (self.output.path / INDEX_FILE).exists()
-        write_summaries(self.output, with_index and wants_index, self._outcomes)
-        self._next_summary = time.monotonic() + (time.monotonic() - began) / _SUMMARY_TIME_SHARE
+        try:
+            write_summaries(self.output, with_index and wants_index, self._outcomes)
+        finally:
+            self._next_summary = time.monotonic() + (time.monotonic() - began) / _SUMMARY_TIME_SHARE
+
+    def _deliver(self, index: int) -> dict[str, Run]:
+        """Put a job's folders in their places. One that is refused does not hold up the others."""
+        job = self._jobs[index]
+        runs = {}
+        refusal = None
+        # The first tube comes last: its folder says which of the others are current.
+        for number, staged in sorted(job.staged_tubes().items(), reverse=True):
+            name = self._folders[index] if number == 1 else self._folder_for(job, number)
+            try:
+                self.output.deliver(name, staged)
+            except InUseError as error:
+                refusal = error
+            runs[name] = read_run(self.output.path / name) or {}
+        if refusal:
+            raise refusal
+        return dict(reversed(runs.items()))
 
     def _folder_for(self, job: Job, number: int) -> str:
         earlier = job.earlier_tube(number)

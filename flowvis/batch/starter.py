@@ -17,6 +17,7 @@ _NAMES_SHOWN = 5
 _SETTINGS = """\
 # Settings for every recording in this folder and below it. To use a line, remove its "# " and put in your value.
 # A row in conditions.csv wins over this file, and an option on the command line wins over both.
+# Lines that you put under a heading [this_folder], at the end, do not reach the folders below.
 # Quantities carry their unit, in straight quotes. The decimal mark is a point.
 
 ## Time. Photron and Phantom files know their own rate, which this would replace; see "flowvis info".
@@ -33,6 +34,8 @@ _SETTINGS = """\
 # cross_section = "round"        # or "rectangular", with a depth
 # depth = "0.5 mm"
 # channel = "0,64,1024,64,50"    # X0,Y0,X1,Y1,BORE in pixels
+# crop = "0,20,1024,110"         # X0,Y0,X1,Y1: analyse only this part of the picture
+# frames = "100:2000"            # FIRST:STOP: analyse only these frames
 # direction = "right"            # right, left, up or down in the picture
 # orientation = "horizontal"     # horizontal, upward or downward
 

@@ -1,7 +1,8 @@
 """`summary.csv`, `film_summary.csv` and `index.html`, which are always made afresh from the result folders."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from flowvis.io.output_folder import OutputFolder
 from flowvis.io.results import Run, is_present, locate_file
 from flowvis.io.tables import write_table
 from flowvis.pipeline.summary import FILM_SUMMARY_COLUMNS, SUMMARY_COLUMNS
+from flowvis.support.refusals import InUseError, describe_refusal, is_refusal, retry
 from flowvis.wording import WARNING_SEPARATOR
 
 # An input's rows, keyed by the summary that each belongs to.
@@ -56,12 +58,24 @@ def tabulate(kind: str, results: Iterable[Rows]) -> pd.DataFrame:
 
 def refuse_foreign_files(output: OutputFolder) -> None:
     """Stop before a file of the user's own, that happens to have a summary's name, is overwritten."""
-    for name, mark in _MARKS.items():
-        if (path := output.path / name).is_file():
-            with path.open("rb") as stream:
-                start = stream.read(600).decode(errors="replace")
-            if start and not (mark in start and (name == INDEX_FILE or ("folder" in start and "status" in start))):
-                raise InputError(f"{path}: was not written by flowvis, and would be lost; choose another --out")
+    for name in _MARKS:
+        with suppress(InUseError):  # It is looked at again before it is replaced.
+            _refuse_foreign(output.path / name)
+
+
+def _refuse_foreign(path: Path) -> None:
+    if not path.is_file():
+        return
+    try:
+        with retry(lambda: path.open("rb")) as stream:
+            start = stream.read(600).decode(errors="replace")
+    except OSError as error:
+        if not is_refusal(error):
+            raise
+        raise InUseError(describe_refusal(path, error)) from None
+    has_own_columns = path.name == INDEX_FILE or ("folder" in start and "status" in start)
+    if start and not (_MARKS[path.name] in start and has_own_columns):
+        raise InputError(f"{path}: was not written by flowvis, and would be lost; choose another --out")
 
 
 def current_runs(output: OutputFolder) -> dict[str, Run]:
@@ -80,6 +94,7 @@ def write_summaries(output: OutputFolder, index: bool, outcomes: Mapping[str, Ro
 
     `outcomes` has, by the input's path, the rows of each that just failed, and None for each that did not. A failed
     input's row stands in for any older results of it until it succeeds, or is removed.
+    A file that is open in another program raises `InUseError`, once the others are written.
     """
     with output.summarising():
         with output.writing():
@@ -90,16 +105,34 @@ def write_summaries(output: OutputFolder, index: bool, outcomes: Mapping[str, Ro
         results = [stored_rows(name, run) for name, run in runs.items() if inputs[name] not in failed]
         results += failed.values()
         tables = {kind: tabulate(kind, results) for kind in _COLUMNS}
+        writers: dict[str, Callable[[Path], object]] = {}
         for kind, table in tables.items():
             tables[kind] = table = table.sort_values([table.columns[0], "folder"], ignore_index=True)
             if len(table) or (output.path / f"{kind}.csv").exists():
-                output.replace_file(output.path / f"{kind}.csv", partial(write_table, table))
-        output.replace_file(output.work / _FAILURES_FILE, lambda path: path.write_text(json.dumps(failed)))
+                writers[f"{kind}.csv"] = partial(write_table, table)
+        writers[_FAILURES_FILE] = lambda path: path.write_text(json.dumps(failed))
         if index:
             from flowvis.report import write_index  # Matplotlib is slow to import.
 
-            page = partial(write_index, tables[SUMMARY], tables[FILM_SUMMARY], output.path)
-            output.replace_file(output.path / INDEX_FILE, page)
+            writers[INDEX_FILE] = partial(write_index, tables[SUMMARY], tables[FILM_SUMMARY], output.path)
+        _write_each(output, writers)
+
+
+def _write_each(output: OutputFolder, writers: Mapping[str, Callable[[Path], object]]) -> None:
+    refusals = []
+    for name, write in writers.items():
+        path = (output.work if name == _FAILURES_FILE else output.path) / name
+        try:
+            if name in _MARKS:
+                _refuse_foreign(path)
+            output.replace_file(path, write)
+        except InUseError as error:
+            refusals.append(str(error))
+    if refusals:
+        raise InUseError(
+            f"{'. '.join(refusals)}. The results are kept and all else is written; close it, and the next run "
+            "brings it up to date"
+        )
 
 
 def _read_failures(output: OutputFolder) -> dict[str, Rows | None]:

@@ -13,6 +13,7 @@ from flowvis.errors import InputError, describe
 from flowvis.io.fingerprints import describe_files, digest_values
 from flowvis.io.results import REPORT_FILE, Run, with_relative_path, write_film_tables, write_run
 from flowvis.io.sources import Source
+from flowvis.pipeline.origins import name_in_doubts
 from flowvis.settings import Settings, merge_settings
 
 
@@ -58,7 +59,7 @@ class TraceJob(Job):
 
         details, (settings, sources) = self.describe_work(), merge_settings(self.layers)
         film = analyze_trace(self.source.path, settings, settings.diameter)
-        film.warnings[:0] = self.warnings
+        film.warnings[:] = name_in_doubts([*self.warnings, *film.warnings], sources)
         on_progress(0.5)
         staged = place / "1"
         staged.mkdir()

@@ -15,7 +15,7 @@ from flowvis.edits.log import History
 from flowvis.edits.rebuild import rebuild
 from flowvis.errors import InputError
 from flowvis.io.arrays import write_masks
-from flowvis.io.output_folder import flush, link_or_copy
+from flowvis.io.copying import flush, link_or_copy
 from flowvis.io.recording import Recording
 from flowvis.io.results import (
     AUTOMATIC_FOLDER,
@@ -32,6 +32,8 @@ from flowvis.io.results import (
 from flowvis.io.sources import RUN_FILE
 from flowvis.io.survey_file import read_survey, write_survey
 from flowvis.pipeline import measure
+from flowvis.pipeline.origins import name_in_doubts, name_in_error
+from flowvis.pipeline.placing import place_tables
 from flowvis.regimes.classifier import Classifier
 from flowvis.settings import Settings
 from flowvis.weights import CLASSIFIER_FILE
@@ -69,11 +71,20 @@ class Tube:
     def analyse(self, history: History) -> Analysis:
         """Compute every table, with the edits that apply."""
         corrections = self.correct(history)
-        verdicts = corrections.verdicts
+        first = self.observation.survey.first_frame
+        # The measurement counts the survey's rows, and edits count the recording's frames.
+        verdicts = [each._replace(start=each.start - first, end=each.end - first) for each in corrections.verdicts]
         warnings = [*self.details["file_warnings"], *corrections.warnings]
         has_probe = self.details["channel"]["has_probe"]
         analysis = measure(rebuild(corrections.draft), self.settings, self.classifier, warnings, verdicts, has_probe)
+        analysis = self._name_sources(place_tables(analysis))
         return replace(analysis, summary=analysis.summary | {"edits": len(corrections.applied)})
+
+    def _name_sources(self, analysis: Analysis) -> Analysis:
+        """Say where the settings came from that the warnings, and a trace's error, are about."""
+        film = analysis.film and replace(analysis.film, warnings=name_in_doubts(analysis.film.warnings, self.sources))
+        error = analysis.film_error and name_in_error(analysis.film_error, self.settings.model_dump(), self.sources)
+        return replace(analysis, warnings=name_in_doubts(analysis.warnings, self.sources), film=film, film_error=error)
 
     def write_basis(self, folder: Path, classifier_file: Path, history: History) -> Analysis:
         """Write what no edit changes: the survey, the classifier and, if there are edits, the tables without them.
@@ -116,7 +127,7 @@ class Tube:
                 "relative_standard_error": scale.relative_error,
                 "magnification_across": scale.magnification,
             },
-            "repeated_frames": np.flatnonzero(analysis.survey.frames.repeat).tolist(),
+            "repeated_frames": (analysis.survey.first_frame + np.flatnonzero(analysis.survey.frames.repeat)).tolist(),
             "edit_log": history.digest,
             **self._rows(analysis),
             "warnings": analysis.warnings,

@@ -23,6 +23,8 @@ VIDEO: Options = {
     "depth": ("0.5mm", "A rectangular channel's depth along the line of sight."),
     "surround_index": ("N", "Refractive index round the tube (default: 1, air)."),
     "channel": ("X0,Y0,X1,Y1,BORE", "The tube's centre line and visible bore, in pixels."),
+    "frames": ("FIRST:STOP", "Analyse only these frames, counted from 0 and without STOP."),
+    "crop": ("X0,Y0,X1,Y1", "Analyse only this part of the picture, in pixels and without X1 and Y1."),
     "direction": ("right|left|up|down", "The way the flow goes in the picture."),
     "window": ("50ms", "Length of a regime window (default: from the flow)."),
     "critical_reynolds": ("N", "Where the Han-Shikazono film stops growing (default: 2000)."),

@@ -1,6 +1,8 @@
 """What the command line shows while it works and when it is done."""
 
+import logging
 import signal
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,8 +16,23 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from flowvis.batch.running import WAITING
+from flowvis.batch.notices import SETTINGS_LOG
+from flowvis.batch.running import WAITING, StaleSummaryError
 from flowvis.wording import WARNING_SEPARATOR, format_length, format_number, format_velocity
+
+
+def show_batch(run: Callable[..., pd.DataFrame], results: Path) -> None:
+    """Run a batch, which takes `on_progress`, and show how it went. Exit with 1 if an input failed."""
+    try:
+        with show_progress() as on_progress:
+            summary = run(on_progress=on_progress)
+    except StaleSummaryError as error:
+        _show_summary(error.summary)
+        raise
+    _show_summary(summary)
+    typer.echo(f"Results: {results}")
+    if (summary.status != "ok").any():
+        raise typer.Exit(1)
 
 
 @contextmanager
@@ -35,11 +52,25 @@ def show_progress() -> Iterator[Callable[[str, float], None]]:
     # A batch system ends a job with SIGTERM, which then stops it as tidily as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with progress:
+        with progress, _showing_settings_files():
             yield move
     except KeyboardInterrupt:
         typer.echo("Stopped. What was finished is kept; run the same command to go on.", err=True)
         raise typer.Exit(130) from None
+
+
+@contextmanager
+def _showing_settings_files() -> Iterator[None]:
+    # While the bar shows, `sys.stdout` prints above it.
+    handler = logging.StreamHandler(sys.stdout)
+    SETTINGS_LOG.addHandler(handler)
+    SETTINGS_LOG.setLevel(logging.INFO)
+    SETTINGS_LOG.propagate = False
+    try:
+        yield
+    finally:
+        SETTINGS_LOG.removeHandler(handler)
+        SETTINGS_LOG.propagate = True
 
 
 def _recording_cells(row: pd.Series) -> dict[str, str]:
@@ -62,8 +93,8 @@ def _trace_cells(row: pd.Series) -> dict[str, str]:
     }
 
 
-def finish(summary: pd.DataFrame, results: Path) -> None:
-    """Print a row per input, then each warning once, then a line per failure. Exit with 1 if there is any."""
+def _show_summary(summary: pd.DataFrame) -> None:
+    """Print a row per input, then each warning once, then a line per failure."""
     kind = summary.columns[0]
     describe = _recording_cells if kind == "recording" else _trace_cells
     rows = [row for _, row in summary.iterrows()]
@@ -94,6 +125,3 @@ def finish(summary: pd.DataFrame, results: Path) -> None:
         errors.print(f"error: {error}", style="red")
     if unchanged := summary.attrs["unchanged"]:
         console.print(f"{unchanged} already up to date, and skipped; --force redoes them.")
-    console.print(f"Results: {results}", soft_wrap=True)
-    if (summary.status != "ok").any():
-        raise typer.Exit(1)

@@ -23,7 +23,7 @@ class NotApplicableError(InputError):
 
 @dataclass
 class Corrections:
-    """What a log's edits come to. Of the `verdicts`, the later wins."""
+    """What a log's edits come to. Of the `verdicts`, which count the recording's frames, the later wins."""
 
     draft: Draft
     verdicts: list[Verdict] = field(default_factory=list)
@@ -33,8 +33,7 @@ class Corrections:
     def apply(self, edit: Edit) -> None:
         match edit:
             case Label():
-                self._check_frame(max(span.end_frame for span in edit.spans))
-                self.verdicts += [Verdict(s.start_frame, s.end_frame, s.label, edit.accepted) for s in edit.spans]
+                self._label(edit)
             case Reject():
                 self.draft.renumber(self._find(edit.bubble).number, 0)
             case Join():
@@ -48,10 +47,29 @@ class Corrections:
         self.applied.append(edit)
 
     def _check_frame(self, frame: int) -> None:
-        if frame >= len(self.draft.automatic.times):
+        if frame >= self.draft.automatic.survey.recording_length:
             raise NotApplicableError(f"the recording has no frame {frame}")
 
+    def _check_analysed(self, frame: int) -> None:
+        self._check_frame(frame)
+        if frame not in self.draft.analysed:
+            raise NotApplicableError(f"--frames leaves out frame {frame}")
+
+    def _label(self, edit: Label) -> None:
+        """A label counts as far as its frames were analysed."""
+        self._check_frame(max(span.end_frame for span in edit.spans))
+        analysed = self.draft.analysed
+        verdicts = [
+            Verdict(max(span.start_frame, analysed[0]), min(span.end_frame, analysed[-1]), span.label, edit.accepted)
+            for span in edit.spans
+            if span.start_frame <= analysed[-1] and span.end_frame >= analysed[0]
+        ]
+        if not verdicts:
+            raise NotApplicableError("--frames leaves those out")
+        self.verdicts += verdicts
+
     def _find(self, anchor: Anchor) -> Blob:
+        self._check_analysed(anchor.frame)
         if blob := self.draft.find(anchor):
             return blob
         raise NotApplicableError("no such bubble is at that place")
@@ -89,9 +107,9 @@ class Corrections:
         draft.add(move_end(blob, side, float(np.clip(target, 0, draft.channel.length)), draft.channel))
 
     def _repaint(self, edit: Repaint) -> None:
-        self._check_frame(edit.frame)
+        self._check_analysed(edit.frame)
         draft, frame = self.draft, edit.frame
-        if draft.automatic.survey.original_frames[frame] != frame:
+        if draft.original_frame(frame) != frame:
             raise NotApplicableError("that frame repeats the one before")
         numbers = [self._find(region.bubble).number if region.bubble else 0 for region in edit.regions]
         painted = [list(trace_runs(region.runs, frame, draft.shift(frame), draft.channel)) for region in edit.regions]

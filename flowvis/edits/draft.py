@@ -17,7 +17,10 @@ _LENGTH_RATIO = 1.6
 
 
 class Draft:
-    """The automatic detections with their present numbers, less those `removed`, and the blobs `added` per frame."""
+    """The automatic detections with their present numbers, less those `removed`, and the blobs `added` per frame.
+
+    Frames are numbered as in the whole recording, of which `analysed` are the ones that were looked at.
+    """
 
     def __init__(self, automatic: Observation) -> None:
         self.automatic, self.channel = automatic, automatic.survey.channel
@@ -26,12 +29,17 @@ class Draft:
         self.added: dict[int, list[Blob]] = defaultdict(list)
         self.next_number = int(self.numbers.max(initial=0)) + 1
         detections = automatic.survey.detections
-        self._frames, self._shifts = detections.frame.to_numpy(), automatic.survey.frames["shift"].to_numpy()
+        self.analysed = automatic.survey.analysed
+        self._frames = detections.frame.to_numpy() + self.analysed.start
+        self._shifts = automatic.survey.frames["shift"].to_numpy()
         self._pairs = [detections[[f"low{part}", f"high{part}"]].to_numpy() for part in ("", "_cut", "_curvature")]
 
     def blobs(self, frame: int) -> list[Blob]:
         """Give the bubbles in a frame, the longest first."""
-        chunk, blobs = self.automatic.survey.outlines.chunk_with(frame), list(self.added.get(frame, ()))
+        if frame not in self.analysed:
+            return []
+        chunk = self.automatic.survey.outlines.chunk_with(frame - self.analysed.start)
+        blobs = list(self.added.get(frame, ()))
         for row in range(*np.searchsorted(self._frames, (frame, frame + 1))):
             if self.numbers[row] and not self.removed[row]:
                 ends, cut, curvatures = (tuple(pairs[row].tolist()) for pairs in self._pairs)
@@ -51,7 +59,13 @@ class Draft:
         return np.union1d(self._frames[(self.numbers == number) & ~self.removed], painted).astype(int)
 
     def shift(self, frame: int) -> float:
-        return float(self._shifts[frame])
+        return float(self._shifts[frame - self.analysed.start]) if frame in self.analysed else 0.0
+
+    def original_frame(self, frame: int) -> int:
+        """Give the frame whose outlines stand for this one: itself, unless it repeats an earlier one."""
+        if frame not in self.analysed:
+            return frame
+        return self.analysed.start + int(self.automatic.survey.original_frames[frame - self.analysed.start])
 
     def to_picture(self, frame: int, x: float, y: float) -> Point:
         column, row = self.channel.to_picture(np.array(x), np.array(y + self.shift(frame))).round(3).tolist()
@@ -66,7 +80,7 @@ class Draft:
 
     def find(self, anchor: Anchor) -> Blob | None:
         """Give the bubble that an anchor means, if there is still one like it."""
-        if anchor.frame >= len(self._shifts):
+        if anchor.frame not in self.analysed:
             return None
 
         def unlikeness(blob: Blob) -> float:

@@ -47,7 +47,8 @@ class _PatchedChunks:
 def rebuild(draft: Draft) -> Observation:
     """Give the corrected observation."""
     automatic, survey = draft.automatic, draft.automatic.survey
-    blobs = [blob for some in draft.added.values() for blob in some]
+    # The survey counts its own rows.
+    blobs = [replace(blob, frame=blob.frame - survey.first_frame) for some in draft.added.values() for blob in some]
     numbers = np.append(draft.numbers, [blob.number for blob in blobs]).astype(int)
     kept = np.append(~draft.removed, np.ones(len(blobs), bool))
     present = set(np.unique(numbers[kept]).tolist())

@@ -15,10 +15,11 @@ _KEY_NAMES = ("recording", "file", "video")
 # Any of these names the same recording.
 _PHOTRON_SUFFIXES = (".cihx", ".cih", ".mraw")
 _NO_VALUE = re.compile(r"[-\N{EN DASH}\N{EM DASH}]*|#?n/?a|nan|null|none", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d")
 _NOTE_NAMES = ("note", "remark", "remarks", "comment", "comments")
 _TEXT_SETTINGS = (
     *("fluid", "notes", "channel", "probe", "trace", "pressure_trace", "trace_column", "wall"),
-    *("model", "sheet", "encoding", "decimal_mark"),
+    *("frames", "crop", "model", "sheet", "encoding", "decimal_mark"),
 )
 TEXT_COLUMNS = (*_KEY_NAMES, *_NOTE_NAMES, *_TEXT_SETTINGS)
 
@@ -63,6 +64,16 @@ class Conditions:
     def settings(self, line: int) -> Settings:
         """Check one row. A fault in it fails only its own recording."""
         return read_settings_row(self.table, self.columns, line)
+
+    def doubts(self, line: int) -> list[str]:
+        """A spreadsheet may have made 7:20 of 100:200, and nothing in the cell shows that."""
+        cell = self.columns["frames"][0].cells[line] if "frames" in self.columns else ""
+        if not _TIME_OF_DAY.fullmatch(cell):
+            return []
+        return [
+            f"{self.path}, line {line}: frames {cell} was used, but looks like a time that a spreadsheet made of "
+            f"something else. If it is right, write it as [{cell}]."
+        ]
 
 
 def read_settings_row(table: Table, columns: SettingColumns, line: int) -> Settings:

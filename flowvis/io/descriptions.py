@@ -1,5 +1,6 @@
 """Say what was understood of a file."""
 
+import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 from flowvis.errors import InputError, describe
 from flowvis.io.conditions import CONDITIONS_FILES, TEXT_COLUMNS
 from flowvis.io.recording import Recording
-from flowvis.io.settings_files import SETTINGS_FILES, read_settings_file
+from flowvis.io.settings_files import SETTINGS_FILES, SettingsFiles, read_settings_file
 from flowvis.io.sources import Source, find_sources
 from flowvis.io.tables import TABLE_SUFFIXES, Column, Table, read_sheets
 from flowvis.io.tables.layout import NoTableError
@@ -41,17 +42,25 @@ def describe_path(path: Path, settings: Settings) -> Iterator[Description]:
         elif path.is_file() and path.suffix.lower() in (*TABLE_SUFFIXES, ".xls", ".ods"):
             yield from map(_describe_table, _read_any_table(path, settings))
         else:
-            yield from map(_describe_source, list(find_sources(path)) or [Source(path)])
+            yield from (_describe_source(source, settings) for source in list(find_sources(path)) or [Source(path)])
     except InputError as error:
         yield Description(path, error=describe(error))
 
 
-def _describe_source(source: Source) -> Description:
+def _describe_source(source: Source, settings: Settings) -> Description:
     try:
         with source.open() as recording:
-            return Description(source.path, list(_recording_facts(recording)), recording.warnings)
+            facts = list(_recording_facts(recording))
     except InputError as error:
         return Description(source.path, error=describe(error))
+    try:
+        layers, _ = SettingsFiles(settings).layers(Path(os.path.abspath(source.path)))  # noqa: PTH100 - as `analyze` does.
+    except InputError as error:
+        return Description(source.path, facts, [*recording.warnings, describe(error)])
+    for origin, layer in layers:
+        keys = ", ".join(layer.model_dump(exclude_unset=True, exclude_none=True))
+        facts.append(("settings", f"{origin}: {keys or 'none that apply'}"))
+    return Description(source.path, facts, recording.warnings)
 
 
 def _recording_facts(recording: Recording) -> Iterator[tuple[str, str]]:

@@ -11,7 +11,10 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from flowvis.errors import InputError, describe
+from flowvis.io.copying import flush, link_or_copy
 from flowvis.io.results import OWN_FILES, Run, read_run
+from flowvis.io.waiting import WaitingResults
+from flowvis.support.refusals import InUseError, describe_refusal, is_refusal, is_write_fault, rename, replace
 
 _WORK_FOLDER = ".flowvis"
 _RUN, _REVIEW = "run", "review"
@@ -24,6 +27,7 @@ class OutputFolder:
     def __init__(self, path: Path) -> None:
         self.path = Path(os.path.abspath(path))  # noqa: PTH100 - `resolve` would rename a linked folder.
         self.work = self.path / _WORK_FOLDER
+        self.waiting = WaitingResults(self.work / "waiting")
         self._replaced = self.work / "replaced"
         self._write_lock = FileLock(self.work / "write.lock")
 
@@ -32,6 +36,8 @@ class OutputFolder:
         try:
             yield
         except OSError as error:
+            if not is_write_fault(error, self.path):
+                raise
             hint = "; is one of its files open in another program?" if os.name == "nt" and error.errno == 13 else ""
             raise InputError(f"{self.path}: cannot be written ({describe(error)}){hint}") from None
 
@@ -45,7 +51,7 @@ class OutputFolder:
                     if (self.path / old.name).exists():
                         self._discard(old)
                     else:
-                        old.rename(self.path / old.name)
+                        self._bring_back(old)
                 yield
 
     @contextmanager
@@ -79,6 +85,7 @@ class OutputFolder:
                     if not left.name.startswith(_REVIEW) or time.time() - left.stat().st_mtime > _ABANDONED_AFTER_S:
                         shutil.rmtree(left)
             self.recover()
+            self._place_waiting()
             with self.staging(_RUN) as place:
                 yield place
         finally:
@@ -99,57 +106,90 @@ class OutputFolder:
         return {folder.name: run for folder in sorted(self.path.iterdir()) if (run := read_run(folder))}
 
     def replace(self, name: str, staged: Path) -> None:
-        """Make a finished folder the result folder of this name, with what else the old one held."""
-        folder, old = self.path / name, self._replaced / name
+        """Make a finished folder the result folder of this name, with what else the old one held.
+
+        Raise `InUseError` if that is refused. `staged` is then still whole.
+        """
+        folder = self.path / name
         for file in staged.rglob("*"):
             flush(file)
         with self.writing():
-            if not folder.exists():
-                staged.rename(folder)
-                return
-            for entry in folder.iterdir():
-                if entry.name not in OWN_FILES:
-                    link_or_copy(entry, staged / entry.name)
             try:
-                folder.rename(old)
-                staged.rename(folder)
-            finally:
-                if not folder.exists():
-                    old.rename(folder)
-            self._discard(old)
+                if folder.exists():
+                    self._swap(folder, staged)
+                else:
+                    rename(staged, folder)
+            except OSError as error:
+                if not is_refusal(error):
+                    raise
+                raise InUseError(describe_refusal(folder, error)) from None
+
+    def deliver(self, name: str, staged: Path) -> None:
+        """Like `replace`, but results that are refused their place are kept for the next run to put there."""
+        try:
+            self.replace(name, staged)
+        except InUseError as error:
+            kept = self.waiting.keep(name, staged)
+            raise InUseError(
+                f"{error}. The new results are kept in {kept}; close it, and the next run puts them in place"
+            ) from None
+        self.waiting.drop(name)
 
     def replace_file(self, path: Path, write: Callable[[Path], object]) -> None:
-        """Write a file under another name first. Call this while `summarising`."""
-        partial = self.work / f"partial{path.suffix}"
+        """Write a file under another name first, or raise `InUseError`. Call this while `summarising`."""
+        # A scanner may still hold the last such file, so each has a name of its own.
+        partial = self.work / f"partial{uuid.uuid4().hex[:8]}{path.suffix}"
         try:
             write(partial)
             flush(partial)
-            partial.replace(path)
+            try:
+                replace(partial, path)
+            except OSError as error:
+                if not is_refusal(error):
+                    raise
+                raise InUseError(describe_refusal(path, error)) from None
         finally:
-            partial.unlink(missing_ok=True)
+            for left in self.work.glob("partial*"):
+                with suppress(OSError):
+                    left.unlink()
+
+    def _swap(self, folder: Path, staged: Path) -> None:
+        old = self._replaced / folder.name
+        if old.exists():
+            raise InUseError(f"{old}: cannot be deleted, as when one of its files is open in another program")
+        for entry in folder.iterdir():
+            if entry.name not in OWN_FILES:
+                link_or_copy(entry, staged / entry.name)
+        try:
+            rename(folder, old)
+            rename(staged, folder)
+        finally:
+            if not folder.exists():
+                self._bring_back(old)
+        self._discard(old)
+
+    def _bring_back(self, old: Path) -> None:
+        try:
+            rename(old, self.path / old.name)
+        except OSError as error:
+            if not is_refusal(error):
+                raise
+            raise InUseError(
+                f"{self.path / old.name}: cannot be written ({describe(error)}), as when another program has it open. "
+                f"Its earlier results are safe in {old}"
+            ) from None
 
     def _discard(self, old: Path) -> None:
         # Renamed first, so that a half-deleted folder is never taken for one to bring back.
-        shutil.rmtree(old.rename(self.work / f"discarded-{uuid.uuid4().hex[:8]}"), ignore_errors=True)
+        discarded = self.work / f"discarded-{uuid.uuid4().hex[:8]}"
+        with suppress(OSError):  # The new results are in place, and the next writer tries again.
+            rename(old, discarded)
+        shutil.rmtree(discarded, ignore_errors=True)
 
-
-def link_or_copy(source: Path, target: Path) -> None:
-    """Give a file or a tree a second name, or copy it where the file system has no links."""
-    if source.is_symlink():
-        target.symlink_to(source.readlink())
-    elif source.is_dir():
-        target.mkdir()
-        for entry in source.iterdir():
-            link_or_copy(entry, target / entry.name)
-    else:
-        try:
-            os.link(source, target)
-        except OSError:
-            shutil.copy2(source, target)
-
-
-def flush(path: Path) -> None:
-    """Put a file on the disk, so that a power cut after its renaming cannot leave it empty."""
-    if path.is_file():
-        with suppress(PermissionError), path.open("r+b") as stream:
-            os.fsync(stream.fileno())
+    def _place_waiting(self) -> None:
+        for name, kept in self.waiting.newest().items():
+            # A copy is put in place, so that what waits stays as it is if that is refused again.
+            with suppress(InUseError), self.staging(_RUN) as place, self.explaining_faults():
+                link_or_copy(kept, place / name)
+                self.replace(name, place / name)
+                self.waiting.drop(name)

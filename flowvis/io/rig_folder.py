@@ -9,6 +9,7 @@ from typing import Any
 
 from flowvis.errors import InputError, describe
 from flowvis.io.conditions import CONDITIONS_FILE
+from flowvis.support.refusals import InUseError, describe_refusal, is_refusal, is_write_fault, replace, retry
 from flowvis.version import __version__
 
 FORMAT_VERSION = 1
@@ -44,18 +45,38 @@ class ReductionFolder:
                 raise InputError(f"{target}: is not an earlier result, and would be overwritten; choose another --out")
 
     def write(self, writers: Mapping[str, Callable[[Path], None]], record: Mapping[str, Any]) -> None:
-        """Write every file aside before any is replaced, and remove the earlier results that have no successor."""
+        """Write every file aside before any is replaced, and remove the earlier results that have no successor.
+
+        A file that is open in another program raises `InUseError`, once the others are written.
+        """
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            with TemporaryDirectory(dir=self.path, prefix=".") as staging:
+            with TemporaryDirectory(dir=self.path, prefix=".", ignore_cleanup_errors=True) as staging:
                 for name, write in writers.items():
                     write(Path(staging, name))
                 files = {name: fingerprint(Path(staging, name)) for name in writers}
+                refusals = {name: refusal for name in writers if (refusal := self._place(Path(staging, name)))}
+                # What was not replaced must still be known for an earlier result.
+                files |= {name: self._earlier[name] for name in refusals if name in self._earlier}
                 whole = {"format_version": FORMAT_VERSION, "flowvis": __version__, **record, "files": files}
                 Path(staging, RECORD_FILE).write_text(json.dumps(whole, indent=1), encoding="utf-8")
-                for name in (*writers, RECORD_FILE):
-                    Path(staging, name).replace(self.path / name)
+                if refusal := self._place(Path(staging, RECORD_FILE)):
+                    refusals[RECORD_FILE] = refusal
             if REPORT_FILE not in writers and self.wrote(self.path / REPORT_FILE):
-                (self.path / REPORT_FILE).unlink()
+                retry((self.path / REPORT_FILE).unlink)
         except OSError as error:
+            if not is_write_fault(error, self.path):
+                raise
             raise InputError(f"{self.path}: cannot be written ({describe(error)})") from None
+        if refusals:
+            raise InUseError(f"{'. '.join(refusals.values())}. All else is written; close it, and run this again")
+
+    def _place(self, file: Path) -> str:
+        """Move a finished file into the folder, or say why that is refused."""
+        try:
+            replace(file, self.path / file.name)
+        except OSError as error:
+            if not is_refusal(error):
+                raise
+            return describe_refusal(self.path / file.name, error)
+        return ""

@@ -2,8 +2,10 @@
 
 import os
 import tomllib
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from flowvis.errors import InputError, describe
 from flowvis.io import limits
@@ -15,17 +17,31 @@ from flowvis.settings import PATH_SETTINGS, Settings, validate_settings
 SETTINGS_FILE = "flowvis.toml"
 # Notepad adds its own ending, and Windows hides it.
 SETTINGS_FILES = (SETTINGS_FILE, f"{SETTINGS_FILE}.txt")
+# The heading in that file of the settings that the folders below it do not get.
+THIS_FOLDER = "this_folder"
+_PLACES = ("channel", "crop", "probe")
+_SCALE = ("pixel_size", "diameter", "outer_diameter")
 _PATH_CURE = "write a Windows path in 'single quotes', or with forward slashes"
 
 
-def read_settings_file(path: Path, encoding: str | None = None) -> tuple[Settings, list[str]]:
-    """Give a file's settings, and any warning."""
+def read_settings_file(path: Path, encoding: str | None = None, from_below: bool = False) -> tuple[Settings, list[str]]:
+    """Give a file's settings, and any warning. Those under `[this_folder]` do not reach the folders below."""
     text, warnings = read_text(path, limits.SETTINGS_BYTES, encoding)
     try:
         given = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except (ValueError, RecursionError) as error:
         cure = _PATH_CURE if "\\" in text else "text and units go in straight quotes, and the decimal mark is a point"
         raise InputError(f"{path}: is not valid TOML: {describe(error)}; {cure}") from None
+    values = _by_plain_name(given, path)
+    local = values.pop(THIS_FOLDER, {})
+    if not isinstance(local, dict):
+        raise InputError(f"{path}: {THIS_FOLDER} is a heading, written as [{THIS_FOLDER}] above its settings")
+    if not from_below:
+        values |= _by_plain_name(local, path)
+    return validate_settings(values, str(path)).located_in(path.parent), warnings
+
+
+def _by_plain_name(given: dict[str, Any], path: Path) -> dict[str, Any]:
     values = {}
     for key, value in given.items():
         if (name := plain_name(key)) in values:
@@ -33,7 +49,26 @@ def read_settings_file(path: Path, encoding: str | None = None) -> tuple[Setting
         if name in PATH_SETTINGS and not str(value).isprintable():
             raise InputError(f"{path}: {name}: a backslash in {value!r} was read as an escape; {_PATH_CURE}")
         values[name] = value
-    return validate_settings(values, str(path)).located_in(path.parent), warnings
+    return values
+
+
+def own_folder(recording: Path) -> Path:
+    """Give the folder that holds a recording's file, or its numbered frames."""
+    return recording if recording.is_dir() else recording.parent
+
+
+def doubts_about_inheritance(recording: Path, sources: Mapping[str, str]) -> list[str]:
+    """Warn of places in the picture that come from a folder above. They seldom suit more than one camera position."""
+    above = {str(folder) for folder in own_folder(recording).parents}
+    files = {key: Path(origin) for key, origin in sources.items() if key in (*_PLACES, *_SCALE)}
+    inherited = {key: file for key, file in files.items() if file.name.lower() in SETTINGS_FILES}
+    inherited = {key: file for key, file in inherited.items() if str(file.parent) in above}
+    if inherited.keys().isdisjoint(_PLACES):
+        return []
+    return [
+        f"{next(iter(inherited.values()))}, in a folder above the recording, gave it its {', '.join(inherited)}. "
+        f"What is meant only for the recordings beside that file goes under [{THIS_FOLDER}] in it."
+    ]
 
 
 class SettingsFiles:
@@ -53,7 +88,8 @@ class SettingsFiles:
         layers, shared = [], Settings()
         warnings: list[str] = []
         if path := self._nearest(recording, SETTINGS_FILES, warnings):
-            shared, its_warnings = self._read_settings(path, self._given.encoding)
+            from_below = path.parent != own_folder(recording)
+            shared, its_warnings = self._read_settings(path, self._given.encoding, from_below)
             layers.append((str(path), shared))
             warnings += its_warnings
         if path := self._nearest(recording, CONDITIONS_FILES, warnings):
@@ -62,6 +98,7 @@ class SettingsFiles:
             warnings += conditions.table.warnings
             if line := (conditions.find_line_of_trace if is_trace else conditions.find_line)(recording):
                 layers.insert(0, (f"{path}, line {line}", conditions.settings(line)))
+                warnings += conditions.doubts(line)
             else:
                 warnings.append(f"{path} has no row for {recording.name}, so nothing in it was used.")
         return layers, warnings

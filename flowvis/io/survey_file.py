@@ -31,6 +31,8 @@ def write_survey(observation: Observation, path: Path) -> None:
         "parents": list(observation.links.parents.items()),
         "warnings": observation.warnings,
     }
+    if len(survey.frames) < survey.recording_length:
+        facts["frames_left_out"] = survey.first_frame, survey.frames_after
     arrays = {
         "frame_numbers": observation.frame_numbers,
         "times": observation.times,
@@ -63,7 +65,8 @@ def read_survey(path: Path) -> Observation:
             for table in ("frames/", "detections/")
         )
         channel, scale = Channel(**_with_tuples(facts["channel"])), Scale(**_with_tuples(facts["scale"]))
-        survey = Survey(frames, detections, spool, channel, facts["bright_outlines"], facts["looks_dry"])
+        left_out = facts.get("frames_left_out", (0, 0))
+        survey = Survey(frames, detections, spool, channel, facts["bright_outlines"], facts["looks_dry"], *left_out)
         links = Links(arrays["bubble"], {child: tuple(some) for child, some in facts["parents"]})
         return Observation(survey, links, arrays["frame_numbers"], arrays["times"], scale, facts["warnings"])
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:

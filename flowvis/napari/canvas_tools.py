@@ -75,7 +75,7 @@ class CanvasTools(QObject):
     def _click(self, point: tuple[float, float]) -> None:
         workspace, editor = self._workspace, self._workspace.editor
         assert editor
-        frame = editor.shown_frame(workspace.frame)
+        frame = editor.draft.original_frame(workspace.frame)
         x, y = editor.draft.from_picture(frame, point)
         blobs = editor.draft.blobs(frame)
         if self.mode != MOVE:
@@ -97,7 +97,7 @@ class CanvasTools(QObject):
         outline = workspace.layer(_OUTLINE)
         if outline is None and not workspace.selected:
             return
-        polygons = editor.draft.polygons(editor.shown_frame(workspace.frame))
+        polygons = editor.draft.polygons(editor.draft.original_frame(workspace.frame))
         vectors = np.empty((0, 2, 2))
         for x, y in ((x, y) for number, x, y in polygons if number == workspace.selected):
             points = editor.draft.channel.to_picture(x, y)[:, ::-1]

@@ -38,7 +38,7 @@ def layer_data(opened: Opened) -> list[LayerData]:
     if editor := opened.editor:
         masks = LazyStack(editor.mask, opened.shape, np.uint32)
         layers.append((masks, placement(opened, MASKS, 3) | {"opacity": 0.3, "cache": False}, "labels"))
-        layers += filter(None, (end_tracks(opened, end, frames_near(0)) for end in ENDS))
+        layers += filter(None, (end_tracks(opened, end, frames_near(opened.analysed[0])) for end in ENDS))
     return layers
 
 

@@ -38,6 +38,11 @@ class Opened:
         """The viewer's unit of length per pixel. It is the pixel itself where there is no scale."""
         return 1e3 * self.pixel_size if np.isfinite(self.pixel_size) else 1.0
 
+    @property
+    def analysed(self) -> range:
+        """The frames that have results, or all of them if there are none yet."""
+        return self.editor.draft.analysed if self.editor else range(self.shape[0])
+
     def close(self) -> None:
         if self.recording:
             self.recording.close()

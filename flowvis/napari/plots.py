@@ -112,7 +112,10 @@ class Plots(QWidget):
         if editor and (opened := self._workspace.opened):
             fps, has_scale = editor.store.tube.settings.fps, np.isfinite(opened.pixel_size)
             self._period = 1e3 / fps if fps else 1.0
-            self._times = editor.store.tube.observation.times * self._period
+            observation = editor.store.tube.observation
+            # Frames that were not analysed leave the cursor at the nearer end.
+            left_out = observation.survey.first_frame, observation.survey.frames_after
+            self._times = np.pad(observation.times * self._period, left_out, "edge")
             self._speed = opened.pixel_size * fps if fps and has_scale else 1.0
             self._speed_unit = "m/s" if fps and has_scale else "px/frame"
             self.timeline.name_as(f"regime; every time axis is in {'ms' if fps else 'frames'}")
@@ -194,11 +197,12 @@ class Plots(QWidget):
 
     def _follow(self) -> None:
         """Move the detailed plots to the frames round the cursor. Their pixels are read in another thread."""
-        opened, frame = self._workspace.opened, self._workspace.frame
+        opened, frame = self._workspace.opened, self._nearest_analysed(self._workspace.frame)
         if not (opened and opened.editor and opened.tables) or frame in self._shown:
             return
-        first = max(min(frame - _SPACE_TIME_FRAMES // 4, opened.shape[0] - _SPACE_TIME_FRAMES), 0)
-        self._shown = shown = range(first, min(first + _SPACE_TIME_FRAMES, opened.shape[0]))
+        analysed = opened.analysed
+        first = max(min(frame - _SPACE_TIME_FRAMES // 4, analysed.stop - _SPACE_TIME_FRAMES), analysed.start)
+        self._shown = shown = range(first, min(first + _SPACE_TIME_FRAMES, analysed.stop))
         channel, sign = opened.editor.draft.channel, opened.editor.sign(opened.tables)
         low, high = np.sort(to_downstream(np.array([0.0, channel.length]), channel, sign)) * opened.mm_per_px
         start, end = self._times[shown[0]] - self._period / 2, self._times[shown[-1]] + self._period / 2
@@ -217,7 +221,7 @@ class Plots(QWidget):
             return None
         times = self._times[shown]
         with suppress(InputError), opened.source.open() as recording:
-            frames = ((frame, recording[frame]) for frame in shown)
+            frames = ((frame - opened.analysed.start, recording[frame]) for frame in shown)
             lines = sample_lines(opened.editor.store.tube.observation.survey, frames)
             # The image's columns are even in time, and the frames may not be.
             count = min(round(np.ptp(times) / self._period) + 1, 8 * len(shown))
@@ -236,7 +240,11 @@ class Plots(QWidget):
             self.image.setRect(area)
 
     def _frame_at(self, time: float) -> int:
-        return int(np.abs(self._times - time).argmin())
+        return self._nearest_analysed(int(np.abs(self._times - time).argmin()))
+
+    def _nearest_analysed(self, frame: int) -> int:
+        opened = self._workspace.opened
+        return min(max(frame, opened.analysed[0]), opened.analysed[-1]) if opened else frame
 
     def _jump(self, time: float) -> None:
         if self._workspace.editor:

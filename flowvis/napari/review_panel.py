@@ -134,8 +134,10 @@ class ReviewPanel(Panel):
     def _mark(self, side: int) -> None:
         workspace = self.workspace
         if workspace.editor:
-            start, end = workspace.marked or (0, workspace.editor.frame_count - 1)
-            workspace.mark((start, workspace.frame) if side else (workspace.frame, end))
+            analysed = workspace.editor.draft.analysed
+            start, end = workspace.marked or (analysed[0], analysed[-1])
+            frame = min(max(workspace.frame, analysed[0]), analysed[-1])
+            workspace.mark((start, frame) if side else (frame, end))
 
     def _clear(self) -> None:
         self.workspace.mark(None)
@@ -238,7 +240,11 @@ class ReviewPanel(Panel):
         return f"Bubble {workspace.selected}: {length}, {velocity}, frames {bubble.first_frame} to {bubble.last_frame}"
 
     def _show_window(self) -> None:
-        if self.workspace.editor:
+        editor = self.workspace.editor
+        if editor and self.workspace.frame not in editor.draft.analysed:
+            analysed = editor.draft.analysed
+            self.window_text.setText(f"Here: not analysed; only frames {analysed[0]} to {analysed[-1]} were")
+        elif editor:
             windows = self.workspace.windows()
             here = windows.iloc[windows.start_frame.searchsorted(self.workspace.frame, "right") - 1]
             how = here.reason if here.set_by == BY_REVIEW else format_number(here.confidence, 2, "%", 100)

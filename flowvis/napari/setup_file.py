@@ -7,32 +7,39 @@ from typing import Any
 
 import tomlkit
 
-from flowvis.batch.running import ARGUMENTS
 from flowvis.errors import InputError, describe
 from flowvis.io import limits
-from flowvis.io.settings_files import SETTINGS_FILE, SettingsFiles
+from flowvis.io.settings_files import SETTINGS_FILE, SETTINGS_FILES, THIS_FOLDER, SettingsFiles, own_folder
 from flowvis.io.tables import plain_name
 from flowvis.io.text import read_text
 from flowvis.napari.opened import Opened
+from flowvis.pipeline.origins import ARGUMENTS
 from flowvis.settings import PATH_SETTINGS, Settings, validate_settings
+from flowvis.support.refusals import replace
 
 _NUMBER_SETTINGS = ("fps", "liquid_index", "surround_index", "quality", "critical_reynolds", "no_echo")
+
+# These suit one position of the camera, so a change to them never reaches the folders below.
+_OF_ONE_VIEW = ("channel", "crop", "frames", "probe", "pixel_size")
 
 
 class SetupFile:
     """The settings file in a recording's folder. Where there is none, it starts as a copy of the nearest above.
 
-    `fixed` has what the recording's row in `conditions.csv` sets, since that wins over this file.
+    What is new goes under `[this_folder]`: it was drawn on, or typed for, one recording, and the folders below may
+    hold quite others. `fixed` has what the recording's row in `conditions.csv` sets, since that wins over this file.
     """
 
     def __init__(self, recording: Path) -> None:
         self.texts: dict[str, str] = {}
         self.fixed: dict[str, str] = {}
+        self.origins: list[str] = []
         self._document = tomlkit.document()
-        self.path = (recording if recording.is_dir() else recording.parent) / SETTINGS_FILE
+        self.path = own_folder(recording) / SETTINGS_FILE
         self._row = Settings()
         for origin, settings in SettingsFiles().layers(recording)[0]:
-            if origin.lower().endswith(SETTINGS_FILE):
+            self.origins.append(origin)
+            if origin.lower().endswith(SETTINGS_FILES):
                 self._load(Path(origin))
             else:
                 given = settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
@@ -40,9 +47,14 @@ class SetupFile:
 
     def _load(self, path: Path) -> None:
         self._document = tomlkit.parse(read_text(path, limits.SETTINGS_BYTES)[0].replace("\N{NO-BREAK SPACE}", " "))
+        heading = _spelling(self._document, THIS_FOLDER)
         if path.parent == self.path.parent:
             self.path = path
-        for key, value in self._document.unwrap().items():
+        else:
+            self._document.pop(heading, None)
+        shared = self._document.unwrap()
+        local = shared.pop(heading, {})
+        for key, value in (*shared.items(), *local.items()):
             if plain_name(key) in PATH_SETTINGS and path != self.path:
                 value = self._document[key] = self.relative(path.parent / str(value).replace("\\", "/"))
             self.texts[plain_name(key)] = _as_text(value)
@@ -67,21 +79,38 @@ class SetupFile:
         changed = {
             key: text for key, text in texts.items() if text != self.texts.get(key, "") and key not in self.fixed
         }
-        spellings = {plain_name(key): key for key in self._document}
         for key, text in changed.items():
-            if text:
-                self._document[spellings.get(key, key)] = _as_value(key, text)
-            else:
-                self._document.pop(spellings.get(key, key), None)
+            self._change(key, text)
         if not changed:
             return
         partial = self.path.with_name(f".{self.path.name}.partial")
         try:
             partial.write_text(tomlkit.dumps(self._document), encoding="utf-8")
-            partial.replace(self.path)
+            replace(partial, self.path)
         except OSError as error:
             raise InputError(f"{self.path}: cannot be written ({describe(error)})") from None
         self.texts |= changed
+
+    def _change(self, key: str, text: str) -> None:
+        shared = self._document
+        heading = _spelling(shared, THIS_FOLDER)
+        local: Any = shared.get(heading, {})
+        if not text:
+            for table in (shared, local):
+                table.pop(_spelling(table, key), None)
+        elif _spelling(shared, key) in shared and _spelling(local, key) not in local and key not in _OF_ONE_VIEW:
+            shared[_spelling(shared, key)] = _as_value(key, text)
+        else:
+            if heading not in shared:
+                local = tomlkit.table()
+                local.comment("These do not reach the folders below.")
+                shared[heading] = local
+            local[_spelling(local, key)] = _as_value(key, text)
+
+
+def _spelling(table: Mapping[str, Any], name: str) -> str:
+    """Give a key as the user spelled it, if they did."""
+    return next((key for key in table if plain_name(key) == name), name)
 
 
 def given_as_options(opened: Opened) -> dict[str, str]:

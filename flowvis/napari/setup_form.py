@@ -18,6 +18,8 @@ _EXAMPLES = {
     "fluid": "R134a",
     "quality": "0.2",
     "channel": "X0,Y0,X1,Y1,BORE",
+    "frames": "100:200",
+    "crop": "X0,Y0,X1,Y1",
     "probe": "X,Y",
 }
 

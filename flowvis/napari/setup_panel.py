@@ -12,7 +12,7 @@ from flowvis.arrays import Array
 from flowvis.errors import InputError
 from flowvis.io.sources import find_sources
 from flowvis.napari.background import Background
-from flowvis.napari.controls import Panel, button, column, heading, row
+from flowvis.napari.controls import Panel, button, column, heading, row, text_label
 from flowvis.napari.launch import show_panel
 from flowvis.napari.setup_file import SetupFile, given_as_options
 from flowvis.napari.setup_form import SettingsForm
@@ -23,9 +23,10 @@ from flowvis.settings import MIN_BORE_PX, UNITS, Settings
 from flowvis.vision.channel import Channel
 
 _TUBE = ("channel", "direction", "fps", "pixel_size", "diameter", "outer_diameter", "liquid_index")
+_PART = ("frames", "crop")
 _CONDITIONS = ("fluid", "pressure", "mass_flux", "heat_flux", "quality", "orientation", "wall", "notes")
 _LASER = ("trace", "probe", "trace_offset", "trace_column", "trace_unit", "trace_rate")
-_OF_ONE_RECORDING = ("trace", "mass_flux", "heat_flux", "quality")
+_OF_ONE_RECORDING = ("frames", "trace", "mass_flux", "heat_flux", "quality")
 
 
 class SetupPanel(Panel):
@@ -37,6 +38,7 @@ class SetupPanel(Panel):
         self._file: SetupFile | None = None
         self._ruler: Array | None = None
         self.title, self.progress, self.out = heading(""), QProgressBar(), QLineEdit()
+        self.origins = text_label()
         self.known_length, self.bore = QLineEdit(), QDoubleSpinBox()
         self.known_length.setPlaceholderText("which is, e.g. 10mm")
         self.bore.setRange(MIN_BORE_PX, 5000)
@@ -50,23 +52,26 @@ class SetupPanel(Panel):
             ("Choose trace…", self._choose_trace, ""),
             ("Place probe", lambda: self._show_probe(is_active=True), "Click where the laser meets the tube"),
             ("Preview", self._preview, "Segment the current frame"),
-            ("Save", self._save, "Write flowvis.toml, which serves every recording in this folder"),
+            ("Save", self._save, "Write flowvis.toml, for the recordings in this folder but not below it"),
             ("Save and analyse", self._analyse, ""),
             ("Cancel", self._cancel, ""),
         )
         self.buttons = made = {text: button(text, action, tip) for text, action, tip in actions}
-        others = [key for key in Settings.model_fields if key not in (*_TUBE, *_CONDITIONS, *_LASER)]
+        others = [key for key in Settings.model_fields if key not in (*_TUBE, *_PART, *_CONDITIONS, *_LASER)]
         self.tabs = QTabWidget()
         drawing = row(made["Find tube"], made["Draw"], self.bore), row(made["Draw a length"], self.known_length)
         self.tabs.addTab(column(*drawing, self.form.section(_TUBE)), "Tube")
         self.tabs.addTab(column(self.form.section(_CONDITIONS)), "Conditions")
         self.tabs.addTab(column(row(made["Choose trace…"], made["Place probe"]), self.form.section(_LASER)), "Laser")
-        self.tabs.addTab(column(self.form.section(others)), "More")
+        self.tabs.addTab(column(self.form.section([*_PART, *others])), "More")
         opening = row(button("Open a file…", self.open_file), button("Open a folder…", self.open_folder))
         running = row(made["Preview"], made["Save"], made["Save and analyse"])
         self._busy_row = row(self.progress, made["Cancel"])
         self.arrange(
-            column(self.title, opening, self.tabs), row(QLabel("results in"), self.out), running, self._busy_row
+            column(self.title, opening, self.tabs, self.origins),
+            row(QLabel("results in"), self.out),
+            running,
+            self._busy_row,
         )
         self._connect()
         self._load()
@@ -94,6 +99,9 @@ class SetupPanel(Panel):
             if self._file and not opened.editor:
                 self._show_tube()
                 self._show_probe(is_active=False)
+        self.origins.setText(
+            f"Settings from {' and '.join(self._file.origins)}" if self._file and self._file.origins else ""
+        )
         self._show_state()
 
     def _show_state(self) -> None:
@@ -183,8 +191,10 @@ class SetupPanel(Panel):
             self._set("trace", self._file.relative(Path(chosen)))
 
     def _find_tube(self) -> None:
-        if opened := self.workspace.opened:
-            self._start(Preview(opened.source, Settings(), None), self._take_tube)
+        with self.workspace.reporting():
+            if opened := self.workspace.opened:
+                part = self._settings(*_PART).model_copy(update={"channel": None})
+                self._start(Preview(opened.source, part, None), self._take_tube)
 
     def _take_tube(self, channels: list[Channel]) -> None:
         self._set_tube([*channels[0].line, channels[0].bore])
@@ -204,7 +214,7 @@ class SetupPanel(Panel):
 
         with self.workspace.reporting():
             if opened := self.workspace.opened:
-                self._start(Preview(opened.source, self._settings("channel", "model"), frame), show)
+                self._start(Preview(opened.source, self._settings("channel", "model", *_PART), frame), show)
 
     def _save(self) -> None:
         assert self._file

@@ -7,14 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from flowvis.arrays import Array
 from flowvis.batch.recording_job import RecordingJob
-from flowvis.batch.running import Execution, run_batch
+from flowvis.batch.running import Execution, StaleSummaryError, run_batch
 from flowvis.batch.store import Store
-from flowvis.errors import InputError, describe
+from flowvis.errors import InputError, describe, describe_own_fault
+from flowvis.io.part import RecordingPart
 from flowvis.io.sources import Source
 from flowvis.pipeline.observation import locate_tubes, sample_frames, set_up
+from flowvis.pipeline.placing import place_channel
 from flowvis.review.tables import Tables
 from flowvis.settings import Settings
 from flowvis.vision.channel import Channel
@@ -40,7 +43,7 @@ class PluginTask(ABC):
         except InputError as error:
             return describe(error)
         except Exception as error:  # The window must hear of it, whatever it is.
-            return f"{self.subject}: stopped on a fault in flowvis ({type(error).__name__}: {describe(error)})"
+            return f"{self.subject}: stopped on {describe_own_fault(error)}"
         return ""
 
 
@@ -79,7 +82,15 @@ class Analyse(_OnRecording):
 
     def run(self, tell: Tell) -> None:
         job = RecordingJob(self.name, self.source, self.out, report=True)
-        row = run_batch([job], self.settings, Execution(1), lambda _, share: tell(share)).iloc[0]
+        try:
+            summary = run_batch([job], self.settings, Execution(1), lambda _, share: tell(share))
+        except StaleSummaryError as error:
+            self._open(error.summary, tell)
+            raise
+        self._open(summary, tell)
+
+    def _open(self, summary: pd.DataFrame, tell: Tell) -> None:
+        row = summary.iloc[0]
         if not isinstance(row.folder, str):
             raise InputError(row.error)
         tell(self.out / row.folder)
@@ -93,15 +104,17 @@ class Preview(_OnRecording):
 
     def run(self, tell: Tell) -> None:
         with self.source.open() as recording:
-            sample = sample_frames(recording)
-            channels: list[Channel] = [tube.channel for tube in locate_tubes(recording, sample, self.settings)]
-            tell(channels)
+            part = RecordingPart(recording, self.settings)
+            sample = sample_frames(part)
+            channels: list[Channel] = [tube.channel for tube in locate_tubes(part, sample, self.settings)]
+            tell([place_channel(channel, part) for channel in channels])
             if self.frame is None:
                 return
             labels: Array = np.zeros(recording.shape, np.uint16)
             for channel in channels:
-                segmenter, gauge = set_up(recording, channel, sample, load_network(find_model(self.settings.model)))
-                survey = survey_frames([recording[self.frame]], segmenter, gauge)
+                segmenter, gauge = set_up(part, channel, sample, load_network(find_model(self.settings.model)))
+                survey = survey_frames([np.ascontiguousarray(part.cut(recording[self.frame]))], segmenter, gauge)
                 numbers = labels.max() + 1 + np.arange(len(survey.detections))
-                labels = np.maximum(labels, MaskPainter(channel, recording.shape).paint(survey.polygons(0, numbers)))
+                painter = MaskPainter(place_channel(channel, part), recording.shape)
+                labels = np.maximum(labels, painter.paint(survey.polygons(0, numbers)))
             tell(labels)

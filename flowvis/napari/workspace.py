@@ -112,7 +112,7 @@ class Workspace(QObject):
         assert self.tables
         if self.is_current:
             return self.tables.regimes
-        times_s = np.full(self.editor.frame_count, np.nan)
+        times_s = np.full(self.editor.draft.analysed.stop, np.nan)
         return overrule_windows(self.tables.regimes, self.editor.corrections.verdicts, times_s)
 
     def to_pixel(self, position: Array) -> tuple[float, float]:
@@ -164,7 +164,7 @@ class Workspace(QObject):
         for data, options, kind in layers:
             self.viewer.add_layer(Layer.create(data, options, kind))
         self._adopt()
-        self.go_to(0)
+        self.go_to(opened.analysed[0])
         self.viewer.reset_view()
 
     def _adopt_soon(self) -> None:
@@ -179,8 +179,10 @@ class Workspace(QObject):
         if self.opened and not any(layer.metadata[OPENED] is self.opened for layer in frames):
             self.opened.close()
         self.opened, self.selected, self.selected_before, self.marked = opened, 0, 0, None
-        self._tracked = frames_near(0)
+        self._tracked = frames_near(opened.analysed[0] if opened else 0)
         if opened:
+            if self.frame not in opened.analysed:
+                self.go_to(opened.analysed[0])
             self.viewer.canvas.overlays.scale_bar.visible = True
             self.viewer.layers.selection.active = frames[-1]
             if (masks := self.layer(MASKS)) is not None:
@@ -248,7 +250,7 @@ class Workspace(QObject):
 
     def _updated(self, error: str) -> None:
         if error:
-            self.said.emit(f"The edits are saved, but the tables could not be rewritten. {error}", True)
+            self.said.emit(f"The edits are saved, but not all could be rewritten. {error}", True)
         elif self.opened and self.editor and not self.is_current and not self.updates.pending:
             # Another process got there first, so the worker had nothing to tell.
             with self.reporting():

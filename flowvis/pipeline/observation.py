@@ -9,13 +9,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from flowvis import machine_code
 from flowvis.analysis import Observation
 from flowvis.arrays import Array
+from flowvis.compiled import load_compiler
 from flowvis.errors import InputError
 from flowvis.io.images import IMAGE_SUFFIXES
+from flowvis.io.part import RecordingPart
 from flowvis.io.recording import Recording
-from flowvis.pipeline.trust import doubts_about_tube
+from flowvis.pipeline.placing import move_channel, place_observation
+from flowvis.pipeline.trust import doubts_about_crop, doubts_about_tube
 from flowvis.settings import Settings
 from flowvis.vision.blocks import survey_blocks
 from flowvis.vision.calibration import calibrate, measure_surroundings
@@ -44,7 +46,18 @@ _SAMPLE_PIXELS = 24_000_000
 def observe(
     recording: Recording, settings: Settings, model: Model, on_progress: Callable[[float], None] = lambda share: None
 ) -> Iterator[Observation]:
-    """Watch each tube in turn. `on_progress` is given the share done, from 0 to 1."""
+    """Watch each tube in turn, in the `frames` and the `crop` of the settings.
+
+    `on_progress` is given the share done, from 0 to 1.
+    """
+    part = RecordingPart(recording, settings)
+    for observation in _observe_part(part, settings, model, on_progress):
+        yield place_observation(observation, part)
+
+
+def _observe_part(
+    recording: RecordingPart, settings: Settings, model: Model, on_progress: Callable[[float], None]
+) -> Iterator[Observation]:
     with ThreadPoolExecutor(1) as pool:
         loading = pool.submit(_load_tools, model)
         sample = sample_frames(recording)
@@ -59,7 +72,8 @@ def observe(
         segmenter, gauge = set_up(recording, tube.channel, sample, network)
         survey = _survey(recording, segmenter, gauge, settings, partial(count_frames, index))
         links, times = _follow(survey, recording.frame_numbers)
-        warnings = list(doubts_about_tube(tube, len(tubes)))
+        warnings = [*recording.warnings, *doubts_about_crop(tube.channel, recording)]
+        warnings += doubts_about_tube(tube, len(tubes))
         if times is not recording.frame_numbers:
             warnings.append("The repeats come unevenly, but the motion is smooth, so the times were evened out.")
         yield Observation(survey, links, recording.frame_numbers, times, scale, warnings)
@@ -67,15 +81,16 @@ def observe(
 
 def _load_tools(model: Model) -> Network:
     """This is mostly the loading of libraries, for which a second core is free while the tube is found."""
-    machine_code.describe_processor()
+    load_compiler()
     return load_network(model)
 
 
 def rescale(observation: Observation, recording: Recording, settings: Settings) -> Observation:
     """Choose the scale afresh, for other settings."""
-    channel = observation.survey.channel
+    part = RecordingPart(recording, settings)
+    channel = move_channel(observation.survey.channel, -part.corner)
     scale = choose_scale(
-        settings, channel.bore, lambda bounds: measure_outer_wall(sample_frames(recording), channel, bounds)
+        settings, channel.bore, lambda bounds: measure_outer_wall(sample_frames(part), channel, bounds)
     )
     return replace(observation, scale=scale)
 
@@ -97,13 +112,18 @@ def _spread(recording: Recording, most: int, pixels_each: int) -> Iterator[Array
 
 
 def locate_tubes(recording: Recording, sample: Array, settings: Settings) -> list[FoundTube]:
-    """Take the tube from the settings, or find all that the picture shows."""
+    """Take the tube from the settings, or find all that the picture shows. With a `crop`, give it cropped frames."""
     try:
         if settings.channel is None:
             return find_tubes(sample)
         x0, y0, x1, y1, bore = settings.channel
-        return [FoundTube(Channel.through(np.array([x0, y0]), np.array([x1, y1]), bore, sample.shape[1:]))]
+        first, second = np.array([(x0, y0), (x1, y1)]) - (settings.crop or (0, 0))[:2]
+        return [FoundTube(Channel.through(first, second, bore, sample.shape[1:]))]
     except InputError as error:
+        if settings.channel and settings.crop:
+            raise InputError(
+                f"{recording.path}: the channel lies outside the crop; both count pixels of the whole picture"
+            ) from None
         images = [file for file in recording.files if file.suffix.lower() in IMAGE_SUFFIXES]
         may_be_stills = settings.channel is None and len(images) > 1
         hint = "; if these are separate pictures and not frames, give --stills" if may_be_stills else ""

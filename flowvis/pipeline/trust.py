@@ -7,14 +7,18 @@ import numpy as np
 import pandas as pd
 
 from flowvis.arrays import Array
+from flowvis.io.part import RecordingPart
 from flowvis.labels import BY_MODEL, UNCERTAIN
 from flowvis.regimes.timeline import UNFAMILIAR
 from flowvis.settings import Settings
+from flowvis.vision.channel import Channel
 from flowvis.vision.finder import FoundTube
 from flowvis.vision.frame_state import DOUBTFUL
 from flowvis.vision.survey import Survey
 
 _FEW_PIXELS = 20
+# How far a wall may lie beyond the centre of the outermost pixel, and still be in the picture.
+_WALL_SLACK_PX = 1.5
 
 
 def doubts_about_tube(tube: FoundTube, tube_count: int) -> Iterator[str]:
@@ -26,6 +30,17 @@ def doubts_about_tube(tube: FoundTube, tube_count: int) -> Iterator[str]:
         yield f"The bore is only {tube.channel.bore:.0f} pixels across, so shapes and small bubbles are unreliable."
 
 
+def doubts_about_crop(channel: Channel, part: RecordingPart) -> Iterator[str]:
+    """`channel` is the tube as it lies in the part."""
+    walls = channel.to_picture(np.array(channel.length / 2), channel.bore * np.array([-0.5, 0.5]))
+
+    def holds(points: Array, shape: tuple[int, int]) -> Array:
+        return ((points >= -_WALL_SLACK_PX) & (points <= np.array(shape[::-1]) - 1 + _WALL_SLACK_PX)).all(axis=1)
+
+    if (holds(walls + part.corner, part.whole.shape) & ~holds(walls, part.shape)).any():
+        yield "--crop cuts off part of the bore, so radii, volumes and void fractions are wrong. Widen it."
+
+
 def doubts_about_footage(survey: Survey, times: Array) -> Iterator[str]:
     frames = survey.frames
     if repeats := int(frames.repeat.sum()):
@@ -33,7 +48,7 @@ def doubts_about_footage(survey: Survey, times: Array) -> Iterator[str]:
             f"{repeats} of {len(frames)} frames repeat the one before, and were left out of the tracks. "
             "They still count as time, so the frame rate must be that of all stored frames."
         )
-    if (missing := int(times[-1] + 1 - len(times))) > 0:
+    if (missing := int(times[-1] - times[0] + 1 - len(times))) > 0:
         yield f"The frames' numbers or time stamps skip {missing} frames, which count as gaps in time."
     if (shaken := frames["shift"].abs() > 0.04 * survey.channel.bore).any():
         yield (
@@ -51,8 +66,6 @@ def gaps_in_settings(settings: Settings) -> Iterator[str]:
         yield "There is no frame rate, so columns with seconds are empty: give the capture rate with --fps."
     if settings.window and not settings.fps:
         yield "--window needs a frame rate, so the regime windows were chosen automatically."
-    if bool(settings.fluid) != bool(settings.pressure):
-        yield f"Film predictions are empty: they need {'--pressure' if settings.fluid else '--fluid'} too."
     if settings.cross_section == "rectangular" and not settings.depth:
         yield "Volumes, and numbers built on the hydraulic diameter, are empty: a rectangular channel needs --depth."
 

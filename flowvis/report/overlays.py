@@ -12,6 +12,7 @@ _WIDTH = 1100
 _STRIP_BORES = 1.7
 # Blue, green, red.
 _OUTLINE, _WALL = (40, 60, 255), (255, 190, 0)
+_CROP = (0, 220, 255)
 _SUBPIXEL_BITS = 4
 
 
@@ -19,8 +20,13 @@ def choose_frames(analysis: Analysis, count: int = 5) -> list[int]:
     """Pick frames from all over the recording, and then the one that the segmenter was least sure of."""
     frames = analysis.survey.frames
     spread = (np.arange(count) + np.arange(count) * 0.382 % 1) * len(frames) / count
-    picks = [*spread.astype(int), int(frames.doubt.to_numpy().argmax())]
-    return list(dict.fromkeys(analysis.survey.original_frames[picks].tolist()))
+    picks = analysis.survey.first_frame + analysis.survey.original_frames[spread.astype(int)]
+    return list(dict.fromkeys([*picks.tolist(), least_sure_frame(analysis)]))
+
+
+def least_sure_frame(analysis: Analysis) -> int:
+    survey = analysis.survey
+    return survey.first_frame + int(survey.original_frames[survey.frames.doubt.to_numpy().argmax()])
 
 
 def draw_strips(analysis: Analysis, recording: Recording, frames: list[int]) -> list[str]:
@@ -40,11 +46,12 @@ def draw_strips(analysis: Analysis, recording: Recording, frames: list[int]) -> 
     ]
     pictures = []
     for frame, picture in zip(frames, _to_colour(np.array(strips)), strict=True):
+        row = frame - analysis.survey.first_frame
         for side in (-0.5, 0.5):
-            wall = side * channel.bore + analysis.survey.frames["shift"].iat[frame]
+            wall = side * channel.bore + analysis.survey.frames["shift"].iat[row]
             for start in np.arange(0, channel.length, 24 / zoom):
                 _draw_line(picture, np.array([(start, wall), (start + 6 / zoom, wall)]) * scaling + offset, _WALL)
-        for bubble, x, y in analysis.polygons(frame):
+        for bubble, x, y in analysis.polygons(row):
             points = np.column_stack([x, y]) * scaling + offset
             _draw_line(picture, points, _OUTLINE, closed=True)
             if np.ptp(points, axis=0).min() > 24:
@@ -55,7 +62,7 @@ def draw_strips(analysis: Analysis, recording: Recording, frames: list[int]) -> 
 
 
 def draw_overview(analysis: Analysis, recording: Recording, frame: int) -> str:
-    """Show a whole frame as it was filmed, with the tube's bore and the way the flow goes."""
+    """Show a whole frame as it was filmed, with the tube's bore, the way the flow goes and any crop."""
     channel, zoom = analysis.survey.channel, min(420 / recording.shape[1], 300 / recording.shape[0])
     size = [max(round(zoom * side), 1) for side in recording.shape[::-1]]
     picture = _to_colour(cv2.resize(recording[frame].astype(np.float32), size, interpolation=cv2.INTER_AREA)[None])[0]
@@ -65,6 +72,9 @@ def draw_overview(analysis: Analysis, recording: Recording, frame: int) -> str:
 
     for side in (-0.5, 0.5):
         _draw_line(picture, place(np.array([0, channel.length]), np.array(side * channel.bore)), _WALL)
+    if crop := analysis.settings.crop:
+        left, top, right, bottom = np.minimum(np.array(crop) * zoom, np.tile(size, 2) - 1)
+        _draw_line(picture, np.array([(left, top), (right, top), (right, bottom), (left, bottom)]), _CROP, closed=True)
     if analysis.summary["direction"]:
         tail, tip = (
             place(channel.length * (0.5 + analysis.sign * np.array([-0.08, 0.08])), np.array(0.0)).round().astype(int)

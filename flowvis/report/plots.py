@@ -24,12 +24,13 @@ def plot_space_time(analysis: Analysis, recording: Recording) -> Figure:
     units, channel, frames = Units.of(analysis), analysis.survey.channel, analysis.survey.frames
     count = min(len(frames), _SPACE_TIME_FRAMES)
     first = int((frames.caps + frames.necks > 0).rolling(count).sum().to_numpy()[count - 1 :].argmax())
-    shown = range(first, first + count)
-    lines = sample_lines(analysis.survey, ((frame, recording[frame]) for frame in shown))
+    rows = range(first, first + count)
+    shown = analysis.survey.analysed[first : first + count]
+    lines = sample_lines(analysis.survey, zip(rows, map(recording.__getitem__, shown), strict=True))
 
     figure = Figure((11, 4), layout="constrained")
     axes = figure.subplots()
-    times = analysis.frame_numbers[shown]
+    times = analysis.frame_numbers[rows]
     time_edges = np.concatenate([[times[0] - 0.5], (times[1:] + times[:-1]) / 2, [times[-1] + 0.5]])
     position_edges = to_downstream(np.arange(channel.length + 1.0), channel, analysis.sign)
     dark, bright = np.percentile(lines, (0.5, 99.5))
@@ -47,18 +48,24 @@ def plot_space_time(analysis: Analysis, recording: Recording) -> Figure:
         time, position = _broken_lines(tracks, analysis, tracks[f"{end}_px"])
         axes.plot(time * units.time, position * units.length, ".-", color=colour, lw=0.8, ms=2, label=end)
     where = "near the wall" if line_depth(analysis.survey) else "along the axis"
-    part = f", frames {shown[0]} to {shown[-1]} of {len(frames)}" if count < len(frames) else ""
+    total = analysis.survey.recording_length
+    part = f", frames {shown[0]} to {shown[-1]} of {total}" if count < total else ""
     axes.set_title(f"Brightness {where}, with the measured ends{part}", loc="left", fontsize=10)
     axes.set(xlabel=f"time ({units.time_name})", ylabel=f"distance downstream ({units.length_name})")
     figure.legend(loc="outside upper right", ncols=2, frameon=False)
     return figure
 
 
+def _times_of(frames: pd.Series, analysis: Analysis) -> Array:
+    """Give the times, in frame periods, of a table's frames."""
+    return analysis.frame_numbers[frames.to_numpy(int) - analysis.survey.first_frame]
+
+
 def _broken_lines(tracks: pd.DataFrame, analysis: Analysis, values: pd.Series) -> tuple[Array, Array]:
     """Give times and values that draw all bubbles as one line, broken between them."""
     order = np.argsort(tracks.bubble.to_numpy(), kind="stable")
     breaks = np.flatnonzero(np.diff(tracks.bubble.to_numpy()[order])) + 1
-    times = analysis.frame_numbers[tracks.frame.to_numpy(int)].astype(float)
+    times = _times_of(tracks.frame, analysis).astype(float)
     return np.insert(times[order], breaks, np.nan), np.insert(values.to_numpy(float)[order], breaks, np.nan)
 
 
@@ -73,10 +80,7 @@ def plot_motion(analysis: Analysis) -> Figure:
         left.plot(time * units.time, velocity * units.velocity, color=colour, lw=1, label=end)
     time, length = _broken_lines(tracks, analysis, tracks.nose_px - tracks.tail_px)
     right.plot(time * units.time, length * units.length, color="0.65", lw=1, label="in each frame")
-    middle = (
-        analysis.frame_numbers[bubbles.first_frame.to_numpy(int)]
-        + analysis.frame_numbers[bubbles.last_frame.to_numpy(int)]
-    ) / 2
+    middle = (_times_of(bubbles.first_frame, analysis) + _times_of(bubbles.last_frame, analysis)) / 2
     for axes, name, unit, factor in (
         (left, "velocity", "px_frame", units.velocity),
         (right, "length", "px", units.length),
@@ -116,7 +120,7 @@ def _finish(axes: Axes, units: Units, values: Array) -> None:
 def plot_regimes(analysis: Analysis) -> Figure:
     """Draw the regime's probabilities in each window, under the labels and the void fraction."""
     units, windows, times = Units.of(analysis), analysis.regimes, analysis.frame_numbers
-    edges = np.append(times[windows.start_frame], times[-1] + 1) * units.time
+    edges = np.append(_times_of(windows.start_frame, analysis), times[-1] + 1) * units.time
     figure = Figure((11, 2.6), layout="constrained")
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(1, 5))
     top.broken_barh(

@@ -26,18 +26,22 @@ class Editor:
     def __init__(self, store: Store) -> None:
         self.store = store
         self._tables: Tables | None = None
-        self.frame_count = len(store.tube.observation.times)
         self._replay()
 
     @property
     def draft(self) -> Draft:
         return self.corrections.draft
 
+    @property
+    def frame_count(self) -> int:
+        """The frames of the whole recording, of which only `draft.analysed` can be edited."""
+        return self.draft.automatic.survey.recording_length
+
     def sync(self) -> bool:
         """Take up what another window or a fresh analysis changed, and say whether anything was."""
         is_new = self.store.refresh() or self.draft.automatic is not self.store.tube.observation
         if is_new:
-            self._tables, self.frame_count = None, len(self.store.tube.observation.times)
+            self._tables = None
             self.__dict__.pop("_painter", None)
         if changed := is_new or self.store.history().digest != self.history.digest:
             self._replay()
@@ -72,7 +76,10 @@ class Editor:
         """Give the frame whose outlines stand for this one: itself, unless it repeats an earlier one."""
         if not 0 <= frame < self.frame_count:
             raise self._refuse(f"there is no frame {frame}; they count from 0 to {self.frame_count - 1}")
-        return int(self.draft.automatic.survey.original_frames[frame])
+        analysed = self.draft.analysed
+        if frame not in analysed:
+            raise self._refuse(f"frame {frame} was not analysed; only frames {analysed[0]} to {analysed[-1]} were")
+        return self.draft.original_frame(frame)
 
     @cached_property
     def _painter(self) -> MaskPainter:
@@ -80,7 +87,8 @@ class Editor:
         return MaskPainter(self.draft.channel, (rows, columns))
 
     def mask(self, frame: int) -> Array:
-        return self._painter.paint(self.draft.polygons(self.shown_frame(frame)), np.uint32)
+        """Give a frame's label image, which is empty if the frame was not analysed."""
+        return self._painter.paint(self.draft.polygons(self.draft.original_frame(frame)), np.uint32)
 
     def set_regime(self, label: str, start: int | None, end: int | None) -> str:
         try:
@@ -125,7 +133,7 @@ class Editor:
 
     def repaint(self, frame: int, labels: Array) -> str:
         def edit() -> Edit:
-            before = self.mask(frame)
+            before = self.mask(self.shown_frame(frame))
             if labels.shape != before.shape or labels.dtype.kind not in "iu" or labels.min() < 0:
                 raise self._refuse(f"a mask must be {before.shape[1]} x {before.shape[0]} whole numbers, from 0")
             changed = labels != before
@@ -168,9 +176,11 @@ class Editor:
         return self.draft.anchor(self.blob(bubble, int(frame)))
 
     def _span(self, start: int | None, end: int | None, label: str) -> Span:
-        start, end = start or 0, self.frame_count - 1 if end is None else end
-        if not 0 <= start <= end < self.frame_count:
-            raise self._refuse(f"frames {start} to {end} are not a range within 0 to {self.frame_count - 1}")
+        analysed = self.draft.analysed
+        start = analysed[0] if start is None else start
+        end = analysed[-1] if end is None else end
+        if not analysed[0] <= start <= end <= analysed[-1]:
+            raise self._refuse(f"frames {start} to {end} are not a range within {analysed[0]} to {analysed[-1]}")
         return Span(start_frame=start, end_frame=end, label=label)
 
     def _make(self, compose: Callable[[], Edit]) -> str:
@@ -178,7 +188,7 @@ class Editor:
             if self.sync():
                 raise self._refuse("the results were changed from elsewhere, and are now reloaded; try again")
             edit, channel = compose(), self.draft.channel
-            middle = self.draft.to_picture(0, channel.length / 2, 0)
+            middle = self.draft.to_picture(self.draft.analysed[0], channel.length / 2, 0)
             try:
                 self.corrections.apply(edit)
                 append_entry(

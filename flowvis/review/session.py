@@ -21,7 +21,7 @@ class Review:
 
     Each edit is added to the folder's `edits.jsonl` as it is made, and then every table, the report and the
     batch's summary are rewritten. Inside a `with` block the rewriting waits for the end of the block.
-    Frames count from 0, ranges include their end, and bubbles are named by their numbers in `bubbles.csv`.
+    Frames count as in the tables, ranges include their end, and bubbles are named by their numbers in `bubbles.csv`.
 
     Parameters
     ----------
@@ -72,10 +72,10 @@ class Review:
 
     def mask(self, frame: int) -> Array:
         """Give a frame's label image, in which each bubble's pixels hold its number."""
-        return self._editor.mask(frame)
+        return self._editor.mask(self._editor.shown_frame(frame))
 
     def set_regime(self, label: str, start: int | None = None, end: int | None = None) -> None:
-        """Label a range of frames, by default the whole recording."""
+        """Label a range of frames, by default all that were analysed."""
         self._editor.set_regime(label, start, end)
         self._edited()
 

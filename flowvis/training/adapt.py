@@ -2,7 +2,7 @@
 
 import json
 import shutil
-import tempfile
+import uuid
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -10,6 +10,7 @@ from pathlib import Path
 import torch
 
 from flowvis.errors import InputError, describe
+from flowvis.support.refusals import is_write_fault, rename, retry
 from flowvis.training.adapt_regimes import adapt_regimes
 from flowvis.training.adapt_segmenter import adapt_segmenter
 from flowvis.training.common import Log
@@ -50,17 +51,32 @@ def adapt_model(
     start, lessons = find_model(base), gather_lessons(paths, labels, channels, stills)
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=out.parent, prefix=".") as scratch:
-            folder = Path(scratch, "model")
-            folder.mkdir()
+        folder = out.parent / f".model-{uuid.uuid4().hex[:8]}"
+        folder.mkdir()
+        try:
             validations = _fill(folder, lessons, start, effort, seed, log)
-            if out.exists():
-                out.rmdir()
-            folder.rename(out)
+        except BaseException:
+            shutil.rmtree(folder, ignore_errors=True)
+            raise
     except OSError as error:
+        if not is_write_fault(error, out.parent):
+            raise
         raise InputError(f"{out}: cannot be written ({describe(error)})") from None
+    _put_in_place(folder, out)
     worse = [f"The {each.part} did worse than before on what was held out." for each in validations if each.got_worse]
     return validations, lessons.warnings + worse
+
+
+def _put_in_place(folder: Path, out: Path) -> None:
+    """Training takes long, so the model is kept whatever is refused."""
+    try:
+        if out.exists():
+            retry(out.rmdir)
+        rename(folder, out)
+    except OSError as error:
+        raise InputError(
+            f"{out}: cannot be written ({describe(error)}). The trained model is kept in {folder}; rename that folder"
+        ) from None
 
 
 def _fill(folder: Path, lessons: Lessons, start: Model, effort: float, seed: int, log: Log) -> list[Validation]:

@@ -31,6 +31,19 @@ class Survey:
     # As the segmenter found them.
     bright_outlines: bool
     looks_dry: bool
+    # Where only some frames were analysed: the recording's frame in row 0, and how many follow the last row.
+    # The tables here, and the methods below, count rows.
+    first_frame: int = 0
+    frames_after: int = 0
+
+    @property
+    def analysed(self) -> range:
+        """The frames of the recording that the rows stand for."""
+        return range(self.first_frame, self.first_frame + len(self.frames))
+
+    @property
+    def recording_length(self) -> int:
+        return self.analysed.stop + self.frames_after
 
     @cached_property
     def original_frames(self) -> Array:

@@ -66,7 +66,7 @@ def test_what_is_drawn_and_typed_is_what_the_command_line_reads(open_desk, recor
 
     text = (recording.parent / "flowvis.toml").read_text()
     assert text.startswith("# Monday's rig\nFPS = 4000\n")
-    saved = flowvis.Settings(**{key.lower(): value for key, value in tomllib.loads(text).items()})
+    saved = flowvis.Settings(**tomllib.loads(text)["this_folder"])
     assert (*saved.channel, *saved.probe) == pytest.approx((5, 43.5, 355, 43.5, 48, 180, 44), abs=1.5)
     assert command("analyze", recording, "--out", recording.parent / "out", "--no-report").returncode == 0
     row = pd.read_csv(recording.parent / "out" / "summary.csv").iloc[0]

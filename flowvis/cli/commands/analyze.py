@@ -1,5 +1,6 @@
 """`flowvis analyze`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -30,21 +31,20 @@ def command(
     Settings come from these options, then conditions.csv, then the nearest flowvis.toml, then the file's header.
     """
     from flowvis import batch
-    from flowvis.cli.terminal import finish, show_progress
+    from flowvis.cli.terminal import show_batch
 
     settings = settings_from(given)
-    with show_progress() as on_progress:
-        summary = batch.analyze(
-            paths,
-            out,
-            settings,
-            stills=stills,
-            masks=masks,
-            report=not no_report,
-            conditions=conditions,
-            jobs=jobs,
-            scheduler=scheduler,
-            force=force,
-            on_progress=on_progress,
-        )
-    finish(summary, out / ("summary.csv" if no_report else "index.html"))
+    run = partial(
+        batch.analyze,
+        paths,
+        out,
+        settings,
+        stills=stills,
+        masks=masks,
+        report=not no_report,
+        conditions=conditions,
+        jobs=jobs,
+        scheduler=scheduler,
+        force=force,
+    )
+    show_batch(run, out / ("summary.csv" if no_report else "index.html"))

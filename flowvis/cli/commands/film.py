@@ -1,5 +1,6 @@
 """`flowvis film`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -26,19 +27,18 @@ def command(
     Settings come from these options, then conditions.csv, then the nearest flowvis.toml.
     """
     from flowvis import batch
-    from flowvis.cli.terminal import finish, show_progress
+    from flowvis.cli.terminal import show_batch
 
     settings = settings_from(given)
-    with show_progress() as on_progress:
-        summary = batch.analyze_film(
-            traces,
-            out,
-            settings,
-            report=not no_report,
-            conditions=conditions,
-            jobs=jobs,
-            scheduler=scheduler,
-            force=force,
-            on_progress=on_progress,
-        )
-    finish(summary, out / ("film_summary.csv" if no_report else "index.html"))
+    run = partial(
+        batch.analyze_film,
+        traces,
+        out,
+        settings,
+        report=not no_report,
+        conditions=conditions,
+        jobs=jobs,
+        scheduler=scheduler,
+        force=force,
+    )
+    show_batch(run, out / ("film_summary.csv" if no_report else "index.html"))

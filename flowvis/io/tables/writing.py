@@ -2,6 +2,7 @@
 
 from itertools import groupby
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from flowvis.arrays import Array
 from flowvis.io.tables.digits import spell_rows
 from flowvis.io.tables.formulas import guard
+from flowvis.support.refusals import InUseError, describe_refusal, is_refusal, retry
 
 _ROWS_AT_ONCE = 5000
 
@@ -20,10 +22,24 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     texts = [headings, *(column.tolist() for column in columns if column.dtype == object)]
     # Excel needs the byte-order mark to read non-ASCII text, and other readers are best off without it.
     encoding = "utf-8" if all(all(map(str.isascii, cells)) for cells in texts) else "utf-8-sig"
-    with path.open("w", encoding=encoding, errors="replace", newline="\n") as file:
+    with _create(path, encoding) as file:
         file.write(",".join(headings) + "\n")
         for start in range(0, len(table), _ROWS_AT_ONCE):
             file.write(_format_rows([column[start : start + _ROWS_AT_ONCE] for column in columns]))
+
+
+def _create(path: Path, encoding: str) -> TextIO:
+    def open_file() -> TextIO:
+        return path.open("w", encoding=encoding, errors="replace", newline="\n")
+
+    if not path.is_file():
+        return open_file()
+    try:
+        return retry(open_file)
+    except OSError as error:
+        if not is_refusal(error):
+            raise
+        raise InUseError(describe_refusal(path, error)) from None
 
 
 def _prepare(column: pd.Series, heading: str) -> Array:
