@@ -10,6 +10,7 @@ import numpy as np
 import tifffile
 
 from flowvis.analysis import Analysis
+from flowvis.arrays import Array
 from flowvis.filters import convert_floats
 from flowvis.vision.masks import MaskPainter
 from flowvis.vision.tracks import to_downstream
@@ -64,12 +65,12 @@ def write_masks(analysis: Analysis, shape: tuple[int, int], path: Path) -> None:
 
     def pages() -> Iterator[bytes]:
         # Compressed here, so that any number of empty pages costs no more than one.
-        empty = bytes(imagecodecs.deflate_encode(np.zeros(shape, dtype)))
+        empty = _deflate(np.zeros(shape, dtype))
         yield from repeat(empty, survey.first_frame)
         for chunk in survey.outlines:
             for frame in chunk.frames:
                 if not repeats[frame]:
-                    page = bytes(imagecodecs.deflate_encode(painter.paint(analysis.polygons(frame, chunk), dtype)))
+                    page = _deflate(painter.paint(analysis.polygons(frame, chunk), dtype))
                 yield page
         yield from repeat(empty, survey.frames_after)
 
@@ -83,3 +84,7 @@ def write_masks(analysis: Analysis, shape: tuple[int, int], path: Path) -> None:
             compression="zlib",
             rowsperstrip=shape[0],
         )
+
+
+def _deflate(mask: Array) -> bytes:
+    return bytes(imagecodecs.deflate_encode(mask.tobytes()))
