@@ -15,6 +15,9 @@ from flowvis.filters import convert_floats
 from flowvis.vision.masks import MaskPainter
 from flowvis.vision.tracks import to_downstream
 
+# Zipfile deflates some 50 MB a second, so more than this would hold up the tables, which are written meanwhile.
+_MOST_BYTES_TO_DEFLATE = 6_000_000
+
 
 def write_interfaces(analysis: Analysis, path: Path) -> None:
     """Write the outermost interfaces per frame and position, in pixels as seen, with the factors to metres.
@@ -36,8 +39,9 @@ def write_interfaces(analysis: Analysis, path: Path) -> None:
         small["analysed"] = np.pad(np.ones(len(survey.frames), bool), left_out)
     header = {"descr": "<f2", "fortran_order": False, "shape": (survey.recording_length, channel.columns)}
     empty_row = np.full(channel.columns, np.nan, "<f2").tobytes()
-    # Deflating takes longer than writing all the tables, so it is kept for files that are largely empty rows.
-    compression = zipfile.ZIP_DEFLATED if sum(left_out) > len(survey.frames) else zipfile.ZIP_STORED
+    is_small = 2 * len(survey.frames) * len(empty_row) <= _MOST_BYTES_TO_DEFLATE
+    is_mostly_empty = sum(left_out) > len(survey.frames)
+    compression = zipfile.ZIP_DEFLATED if is_small or is_mostly_empty else zipfile.ZIP_STORED
     with zipfile.ZipFile(path, "w", compression, compresslevel=1) as archive:
         for name, values in small.items():
             with archive.open(f"{name}.npy", "w") as member:

@@ -14,7 +14,7 @@ from flowvis.errors import InputError, describe
 from flowvis.io.copying import flush, link_or_copy
 from flowvis.io.results import OWN_FILES, Run, read_run
 from flowvis.io.waiting import WaitingResults
-from flowvis.support.refusals import InUseError, describe_refusal, is_refusal, is_write_fault, rename, replace
+from flowvis.support.refusals import InUseError, is_write_fault, naming_refusal, rename, replace
 
 _WORK_FOLDER = ".flowvis"
 _RUN, _REVIEW = "run", "review"
@@ -113,16 +113,11 @@ class OutputFolder:
         folder = self.path / name
         for file in staged.rglob("*"):
             flush(file)
-        with self.writing():
-            try:
-                if folder.exists():
-                    self._swap(folder, staged)
-                else:
-                    rename(staged, folder)
-            except OSError as error:
-                if not is_refusal(error):
-                    raise
-                raise InUseError(describe_refusal(folder, error)) from None
+        with self.writing(), naming_refusal(folder):
+            if folder.exists():
+                self._swap(folder, staged)
+            else:
+                rename(staged, folder)
 
     def deliver(self, name: str, staged: Path) -> None:
         """Like `replace`, but results that are refused their place are kept for the next run to put there."""
@@ -142,12 +137,8 @@ class OutputFolder:
         try:
             write(partial)
             flush(partial)
-            try:
+            with naming_refusal(path):
                 replace(partial, path)
-            except OSError as error:
-                if not is_refusal(error):
-                    raise
-                raise InUseError(describe_refusal(path, error)) from None
         finally:
             for left in self.work.glob("partial*"):
                 with suppress(OSError):
@@ -169,15 +160,12 @@ class OutputFolder:
         self._discard(old)
 
     def _bring_back(self, old: Path) -> None:
+        folder = self.path / old.name
         try:
-            rename(old, self.path / old.name)
-        except OSError as error:
-            if not is_refusal(error):
-                raise
-            raise InUseError(
-                f"{self.path / old.name}: cannot be written ({describe(error)}), as when another program has it open. "
-                f"Its earlier results are safe in {old}"
-            ) from None
+            with naming_refusal(folder):
+                rename(old, folder)
+        except InUseError as error:
+            raise InUseError(f"{error}. Its earlier results are safe in {old}") from None
 
     def _discard(self, old: Path) -> None:
         # Renamed first, so that a half-deleted folder is never taken for one to bring back.

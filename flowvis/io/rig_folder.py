@@ -9,7 +9,7 @@ from typing import Any
 
 from flowvis.errors import InputError, describe
 from flowvis.io.conditions import CONDITIONS_FILE
-from flowvis.support.refusals import InUseError, describe_refusal, is_refusal, is_write_fault, replace, retry
+from flowvis.support.refusals import InUseError, is_write_fault, naming_refusal, replace, retry
 from flowvis.version import __version__
 
 FORMAT_VERSION = 1
@@ -74,9 +74,8 @@ class ReductionFolder:
     def _place(self, file: Path) -> str:
         """Move a finished file into the folder, or say why that is refused."""
         try:
-            replace(file, self.path / file.name)
-        except OSError as error:
-            if not is_refusal(error):
-                raise
-            return describe_refusal(self.path / file.name, error)
+            with naming_refusal(self.path / file.name):
+                replace(file, self.path / file.name)
+        except InUseError as error:
+            return str(error)
         return ""

@@ -7,7 +7,8 @@ Meanwhile Windows lets nobody rename or replace that file, or any folder that ho
 import errno
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
@@ -58,6 +59,17 @@ def retry(action: Callable[[], T]) -> T:
                 raise
             time.sleep(pause)
     return action()
+
+
+@contextmanager
+def naming_refusal(path: Path) -> Iterator[None]:
+    """Turn a refusal to replace a file or a folder into an `InUseError`."""
+    try:
+        yield
+    except OSError as error:
+        if not is_refusal(error):
+            raise
+        raise InUseError(describe_refusal(path, error)) from None
 
 
 def describe_refusal(path: Path, error: OSError) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from flowvis.arrays import Array
 from flowvis.io.tables.digits import spell_rows
 from flowvis.io.tables.formulas import guard
-from flowvis.support.refusals import InUseError, describe_refusal, is_refusal, retry
+from flowvis.support.refusals import naming_refusal, retry
 
 _ROWS_AT_ONCE = 5000
 
@@ -34,12 +34,8 @@ def _create(path: Path, encoding: str) -> TextIO:
 
     if not path.is_file():
         return open_file()
-    try:
+    with naming_refusal(path):
         return retry(open_file)
-    except OSError as error:
-        if not is_refusal(error):
-            raise
-        raise InUseError(describe_refusal(path, error)) from None
 
 
 def _prepare(column: pd.Series, heading: str) -> Array:
