@@ -13,11 +13,12 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSeriali
 from flowvis.errors import InputError, suggest
 from flowvis.labels import Direction
 from flowvis.physics.materials import WALL_ALIASES, WALL_MATERIALS
+from flowvis.physics.temperatures import to_kelvin
 from flowvis.units import to_si
 
 MIN_BORE_PX = 8
 # These name files, from the folder of the file that sets them.
-PATH_SETTINGS = ("trace", "pressure_trace", "model")
+PATH_SETTINGS = ("trace", "pressure_trace", "model", "properties")
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,16 @@ class Unit:
         return f"{value!r} {self.si}"
 
 
+class _TemperatureUnit(Unit):
+    """Its scales differ by an offset too, and people write C for the one that is no coulomb."""
+
+    def parse(self, text: object) -> float:
+        return to_kelvin(text, self.example)
+
+
 _LENGTH = Unit("m", "m", "1mm or 20um")
 _PRESSURE = Unit("Pa", "pa", "8bar")
+_TEMPERATURE = _TemperatureUnit("K", "k", "20C or 293.15K")
 _MASS_FLUX = Unit("kg/m2s", "kg_m2_s", "500kg/m2s")
 _HEAT_FLUX = Unit("W/m2", "w_m2", "40kW/m2")
 _TIME = Unit("s", "s", "50ms")
@@ -56,6 +65,7 @@ UNITS = {
     "outer_diameter": _LENGTH,
     "depth": _LENGTH,
     "pressure": _PRESSURE,
+    "temperature": _TEMPERATURE,
     "mass_flux": _MASS_FLUX,
     "heat_flux": _HEAT_FLUX,
     "window": _TIME,
@@ -174,6 +184,7 @@ _ANY_CASE = BeforeValidator(lambda value: value.strip().lower() if isinstance(va
 Number = Annotated[float, BeforeValidator(_parse_number)]
 Length = Annotated[float, Field(gt=0), BeforeValidator(_LENGTH.parse), PlainSerializer(_LENGTH.format)]
 Pressure = Annotated[float, Field(gt=0), BeforeValidator(_PRESSURE.parse), PlainSerializer(_PRESSURE.format)]
+Temperature = Annotated[float, Field(gt=0), BeforeValidator(_TEMPERATURE.parse), PlainSerializer(_TEMPERATURE.format)]
 MassFlux = Annotated[float, Field(ge=0), BeforeValidator(_MASS_FLUX.parse), PlainSerializer(_MASS_FLUX.format)]
 HeatFlux = Annotated[float, BeforeValidator(_HEAT_FLUX.parse), PlainSerializer(_HEAT_FLUX.format)]
 Duration = Annotated[float, Field(gt=0), BeforeValidator(_TIME.parse), PlainSerializer(_TIME.format)]
@@ -212,6 +223,9 @@ class Settings(BaseModel):
     window: Duration | None = None
     fluid: str | None = None
     pressure: Pressure | None = None
+    temperature: Temperature | None = None
+    gas: str | None = None
+    properties: Path | None = None
     critical_reynolds: Annotated[Number, Field(gt=0, le=4300)] = 2000.0
     mass_flux: MassFlux | None = None
     heat_flux: HeatFlux | None = None

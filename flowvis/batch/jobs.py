@@ -12,9 +12,9 @@ from flowvis.batch.summaries import tube_number
 from flowvis.edits.log import read_history
 from flowvis.errors import InputError, describe, describe_own_fault
 from flowvis.io.fingerprints import describe_files
+from flowvis.io.property_cache import STATES, Entries
 from flowvis.io.results import EDITS_FILE, MASKS_FILE, REPORT_FILE, Run, with_relative_path
 from flowvis.io.sources import Source
-from flowvis.physics.fluids import ANSWERS
 from flowvis.pipeline.origins import list_sources, name_in_error, source_file
 from flowvis.settings import Settings
 from flowvis.support.refusals import InUseError, is_write_fault
@@ -41,7 +41,7 @@ class Job(ABC):
     layers: Layers = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     earlier: dict[str, Run] = field(default_factory=dict)
-    fluid_properties: dict[str, float | str] = field(default_factory=dict)
+    fluid_properties: Entries = field(default_factory=dict)
     # Its results are written beside this, in a folder whose name starts with this one's.
     staging: Path = Path()
     version: str = field(default=__version__)
@@ -103,7 +103,7 @@ class Job(ABC):
                 raise InputError(f"{self.source.path}: its worker has flowvis {__version__}, not {self.version}")
             if not self.staging.parent.is_dir():
                 raise InputError(f"{self.source.path}: its worker cannot see {self.out}, which must be shared storage")
-            ANSWERS.update(self.fluid_properties)
+            STATES.update(self.fluid_properties)
             # A try that was given up may still be writing, so each has a place of its own.
             place = self.staging.with_name(f"{self.staging.name}.{uuid.uuid4().hex[:8]}")
             place.mkdir()

@@ -1,6 +1,7 @@
 """Draw a flow-pattern map from result folders or tables."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +11,7 @@ from flowvis.batch.output import PathLike, existing_paths
 from flowvis.batch.summaries import SUMMARY
 from flowvis.errors import InputError, describe
 from flowvis.io.labelled import read_labelled
-from flowvis.io.property_table import read_property_table
+from flowvis.io.property_table import fluid_of_points, read_property_table
 from flowvis.io.rig_conditions import join_conditions
 from flowvis.io.tables import write_table
 from flowvis.maps.flow_map import compose_map
@@ -48,7 +49,8 @@ def draw_map(
     conditions
         A folder from `reduce`, or a table like `conditions.csv`. It is joined by recording name, and wins.
     properties
-        A table of properties, which replace the built-in ones. It wins over that of `settings`.
+        A table of properties, which replace the built-in ones. It wins over that of `settings`, and over those
+        that the results were analysed with.
 
     Returns
     -------
@@ -64,7 +66,7 @@ def draw_map(
     from flowvis.report.map_plot import FORMATS, render_map  # Matplotlib is slow to import.
 
     out, settings = Path(out), settings or Settings()
-    properties = properties or getattr(settings, "properties", None)
+    properties = properties or settings.properties
     file_format, paths = out.suffix.lower().lstrip("."), existing_paths(inputs)
     if file_format not in FORMATS:
         raise InputError(f"{out}: a map's name must end in {', '.join('.' + name for name in FORMATS)}")
@@ -78,9 +80,10 @@ def draw_map(
     labelled = pd.concat([read_labelled(path, settings) for path in paths])
     labelled, warnings = join_conditions(labelled, Path(conditions), settings) if conditions else (labelled, [])
     fluids = read_property_table(Path(properties) if properties else None, settings).check()
+    find_fluid = fluids.fluid if properties else partial(fluid_of_points, points=labelled, settings=settings)
     names = ", ".join(map(str, paths))
     try:
-        flow_map = compose_map(labelled, axes, panels, overlay, fit, fluids.fluid)
+        flow_map = compose_map(labelled, axes, panels, overlay, fit, find_fluid)
     except InputError as error:
         raise InputError(f"{names}: {error}") from None
     warnings += [*fluids.warnings_for(labelled.fluid.dropna().unique()), *flow_map.warnings]

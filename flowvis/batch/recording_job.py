@@ -12,6 +12,7 @@ from flowvis.batch.tube import Tube
 from flowvis.edits.log import History, read_history
 from flowvis.errors import InputError
 from flowvis.io.fingerprints import describe_files, digest_array, digest_values
+from flowvis.io.property_cache import look_up_state
 from flowvis.io.recording import Recording
 from flowvis.io.results import EDITS_FILE, SURVEY_FILE, Run, with_relative_path
 from flowvis.io.survey_file import read_survey
@@ -35,6 +36,7 @@ class RecordingJob(Job):
     def run(self, place: Path, on_progress: Progress) -> None:
         with self.source.open() as recording:
             settings, sources = self._settings(recording)
+            look_up_state(settings)  # A wrong fluid or table fails now, before the frames are read.
             details = self._describe(recording, settings)
             model = find_model(settings.model)
             classifier = Classifier.load(model.classifier)
@@ -65,7 +67,10 @@ class RecordingJob(Job):
         return merge_settings([*self.layers, (FILE_HEADER, Settings(fps=recording.fps))])
 
     def _describe(self, recording: Recording, settings: Settings) -> Run:
-        model, traces = find_model(settings.model), self.describe_traces(settings, "trace", "pressure_trace")
+        model, traces = (
+            find_model(settings.model),
+            self.describe_traces(settings, "trace", "pressure_trace", "properties"),
+        )
         footage = describe_files(self.source.path, recording.files) | {"frames": len(recording)}
         frames = digest_values(
             self.version,

@@ -1,5 +1,6 @@
 """Reduce the logs of one or more rigs into a folder."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,6 +21,7 @@ from flowvis.io.rig_log import read_rig_log
 from flowvis.io.rig_observations import read_observations
 from flowvis.io.settings_files import find_in_any_case
 from flowvis.io.tables import write_table
+from flowvis.physics.fluids import find_gas
 from flowvis.rig.averaging import average_logs
 from flowvis.rig.joining import list_some, window_conditions
 from flowvis.rig.reduction import Reduced, combine, reduce_points
@@ -75,7 +77,8 @@ def reduce(
     out
         A folder for the tables, `conditions.csv`, `reduction.json` and the report.
     settings
-        Only its `properties` is used, and its `decimal_mark`, `encoding` and `sheet` to read the logs.
+        Its `properties` and `gas` win over the rigs', and its `temperature` is the inlet's where a log has none.
+        Its `decimal_mark`, `encoding` and `sheet` are used to read the logs.
     results
         Folders from `analyze` or `analyze_film`, or tables of labels. They are joined to the points by recording name.
     report
@@ -95,7 +98,7 @@ def reduce(
     """
     settings, folder = settings or Settings(), None if out is None else ReductionFolder(Path(out))
     rigs, seen = _read_rigs(existing_paths(inputs), settings), read_observations(existing_paths(results))
-    if properties := properties or getattr(settings, "properties", None):
+    if properties := properties or settings.properties:
         rigs = [replace(described, given_properties=existing_paths(properties)[0]) for described in rigs]
     own_files = list(dict.fromkeys(filter(None, (_find_conditions(described, folder) for described in rigs))))
     own = tabulate_conditions(own_files, settings.model_copy(update={"sheet": None}))
@@ -127,7 +130,7 @@ def _read_rigs(paths: list[Path], settings: Settings) -> list[_Described]:
     rigs: list[_Described] = []
     for path in paths:
         if _is_description(path):
-            rig, warnings = read_rig(path, settings.encoding)
+            rig, warnings = read_rig(path, settings)
             if any(rig.name == other.rig.name for other in rigs):
                 raise InputError(f"{path}: another rig is called {rig.name!r} too; give each its own name")
             rigs.append(_Described(path, rig, [], warnings))
@@ -157,6 +160,7 @@ def _reduce_rig(described: _Described, settings: Settings) -> Reduced:
     properties = read_property_table(described.properties, rig.log.reading_settings(settings)).check()
     try:
         fluid = properties.fluid(rig.fluid)
+        rig = rig.model_copy(update={"gas": find_gas(rig.gas)}) if rig.gas else rig
     except InputError as error:
         raise InputError(f"{described.path}: {error}") from None
     reduced = reduce_points(rig, fluid, average_logs(logs, rig.log))
@@ -182,7 +186,7 @@ def _write(
     record = {
         "coolprop": version("CoolProp"),
         "thermo": version("thermo"),
-        "rigs": [described.rig.model_dump(mode="json") for described in rigs],
+        "rigs": [json.loads(described.rig.model_dump_json()) for described in rigs],
         "inputs": {str(path): fingerprint(path) for path in inputs},
         "warnings": study.warnings,
     }

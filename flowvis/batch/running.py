@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from flowvis.batch import cluster
-from flowvis.batch.jobs import Job
+from flowvis.batch.jobs import Job, Layers
 from flowvis.batch.notices import tell_settings_files
 from flowvis.batch.output import PathLike, existing_paths
 from flowvis.batch.summaries import (
@@ -29,11 +29,10 @@ from flowvis.batch.workers import Outcomes, run_here, run_in_workers
 from flowvis.errors import InputError
 from flowvis.io.folder_names import FolderNames
 from flowvis.io.output_folder import OutputFolder
-from flowvis.io.property_cache import load_properties, save_properties
+from flowvis.io.property_cache import Entries, load_properties, look_up_entry, save_properties
 from flowvis.io.results import Run, is_present, locate_file, read_run
 from flowvis.io.rig_conditions import ReducedConditions
 from flowvis.io.settings_files import SettingsFiles, doubts_about_inheritance
-from flowvis.physics.fluids import find_fluid, look_up_all, saturated_liquid
 from flowvis.pipeline.origins import ARGUMENTS, list_sources
 from flowvis.settings import Settings, merge_settings
 from flowvis.support.refusals import InUseError
@@ -74,7 +73,7 @@ def run_batch(
     if execution.processes is not None and execution.processes < 1:
         raise InputError(f"jobs must be 1 or more, not {execution.processes}")
     load_properties()
-    given = _check_arguments(settings or Settings())
+    given = _check_arguments(settings or Settings(), jobs)
     reduced = (
         ReducedConditions(existing_paths(conditions)[0], given, (job.name for job in jobs)) if conditions else None
     )
@@ -106,16 +105,28 @@ def run_batch(
     return summary
 
 
-def _check_arguments(settings: Settings) -> Settings:
+def _check_arguments(settings: Settings, jobs: Sequence[Job]) -> Settings:
     """What is wrong here would fail every input, so it is refused at once."""
     settings = settings.located_in(Path.cwd())
-    if settings.fluid and settings.pressure:
-        saturated_liquid(settings.fluid, settings.pressure)
-    elif settings.fluid:
-        find_fluid(settings.fluid)
-    existing_paths(filter(None, (settings.trace, settings.pressure_trace)))
+    existing_paths(filter(None, (settings.trace, settings.pressure_trace, settings.properties)))
+    if settings.fluid:
+        _check_fluid(settings, jobs)
     find_model(settings.model)
     return settings
+
+
+def _check_fluid(given: Settings, jobs: Sequence[Job]) -> None:
+    try:
+        look_up_entry(given)
+    except InputError:
+        # An input's settings files may hold what makes sense of it, such as the table that describes the fluid.
+        files = SettingsFiles(given)
+        for job in jobs:
+            with suppress(InputError):
+                layers, _ = files.layers(job.source.path, is_trace=job.kind == FILM_SUMMARY)
+                if _look_up_fluid([(ARGUMENTS, given), *layers]):
+                    return
+        raise
 
 
 class _Batch:
@@ -158,7 +169,7 @@ class _Batch:
                 self._settle(index, {name: job.earlier[name] for name in finished})
             else:
                 self._pending.append(index)
-                job.fluid_properties = _look_up_fluid(job)
+                job.fluid_properties = _look_up_fluid(job.layers)
                 # Claimed now, so that names do not depend on which job ends first.
                 self._folders[index] = self._folder_for(job, 1)
 
@@ -228,11 +239,9 @@ class _Batch:
         self._on_progress(self._jobs[index].name, sum(self._shares) / len(self._jobs))
 
 
-def _look_up_fluid(job: Job) -> dict[str, float | str]:
+def _look_up_fluid(layers: Layers) -> Entries:
     with suppress(InputError):  # The job itself says what is wrong.
-        settings, _ = merge_settings(job.layers)
-        if settings.fluid and settings.pressure:
-            return look_up_all(settings.fluid, settings.pressure)
+        return look_up_entry(merge_settings(layers)[0])
     return {}
 
 

@@ -40,8 +40,11 @@ _SETTINGS = """\
 # orientation = "horizontal"     # horizontal, upward or downward
 
 ## The fluid, for film predictions and flow maps.
-# fluid = "R134a"
-# pressure = "8 bar"             # absolute saturation pressure
+# fluid = "R134a"                # one of CoolProp's, FC-72, HFE-7000 or HFE-7100
+# pressure = "8 bar"             # absolute; the fluid is saturated at it, unless it has a temperature
+# temperature = "20 degC"        # only for a liquid that is not saturated
+# gas = "air"                    # only for a gas in place of the fluid's own vapour
+# properties = "properties.csv"  # a table of your own, which replaces the built-in properties
 
 ## The wall, for heat transfer.
 # wall = "borosilicate"

@@ -50,7 +50,7 @@ def predict(
         If a file cannot be read or written, or no row has a known fluid.
     """
     settings = settings or Settings()
-    properties = properties or getattr(settings, "properties", None)
+    properties = properties or settings.properties
     inputs = existing_paths([states, *filter(None, [properties])])
     if out is not None:
         _check_target(Path(out), inputs)

@@ -11,6 +11,7 @@ from flowvis.batch.running import Execution, run_batch
 from flowvis.batch.summaries import FILM_SUMMARY, outcome_columns
 from flowvis.errors import InputError, describe
 from flowvis.io.fingerprints import describe_files, digest_values
+from flowvis.io.property_cache import look_up_state
 from flowvis.io.results import REPORT_FILE, Run, with_relative_path, write_film_tables, write_run
 from flowvis.io.sources import Source
 from flowvis.pipeline.origins import name_in_doubts
@@ -49,7 +50,7 @@ class TraceJob(Job):
             trace = with_relative_path(describe_files(path, [path]), self.out)
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({describe(error)})") from None
-        others = self.describe_traces(settings, "pressure_trace")
+        others = self.describe_traces(settings, "pressure_trace", "properties")
         values = settings.model_dump(mode="json", exclude_defaults=True)
         tables = digest_values(self.version, trace, values, others, self.warnings)
         return {"name": self.name, "input": trace, "traces": others, "made_from": {"tables": tables}}
@@ -58,6 +59,7 @@ class TraceJob(Job):
         from flowvis.pipeline.traces import analyze_trace  # The wall solver needs SciPy, which is slow to import.
 
         details, (settings, sources) = self.describe_work(), merge_settings(self.layers)
+        look_up_state(settings)  # A wrong fluid or table fails the trace, as it does a recording.
         film = analyze_trace(self.source.path, settings, settings.diameter)
         film.warnings[:] = name_in_doubts([*self.warnings, *film.warnings], sources)
         on_progress(0.5)

@@ -36,8 +36,11 @@ TUBE_AND_FLUID: Options = {
     "diameter": ("1mm", "The bore; of a rectangular channel, its width in the picture."),
     "outer_diameter": ("1.6mm", "The tube's outer diameter."),
     "liquid_index": ("N", "Refractive index of the liquid."),
-    "fluid": ("R134a", "The fluid."),
-    "pressure": ("8bar", "Absolute saturation pressure."),
+    "fluid": ("R134a", "The fluid: one of CoolProp's, FC-72, HFE-7000, HFE-7100, or one from --properties."),
+    "pressure": ("8bar", "Absolute pressure. The fluid is saturated at it, unless there is a --temperature."),
+    "temperature": ("20C", "The temperature of a liquid that is not saturated."),
+    "gas": ("air", "A gas that flows with the liquid, in place of its vapour."),
+    "properties": ("FILE", "A table of properties, which replace the built-in ones."),
     "mass_flux": ("500kg/m2s", "Mass flux."),
 }
 HEATING: Options = {

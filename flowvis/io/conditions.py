@@ -18,7 +18,7 @@ _NO_VALUE = re.compile(r"[-\N{EN DASH}\N{EM DASH}]*|#?n/?a|nan|null|none", re.IG
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d")
 _NOTE_NAMES = ("note", "remark", "remarks", "comment", "comments")
 _TEXT_SETTINGS = (
-    *("fluid", "notes", "channel", "probe", "trace", "pressure_trace", "trace_column", "wall"),
+    *("fluid", "gas", "properties", "notes", "channel", "probe", "trace", "pressure_trace", "trace_column", "wall"),
     *("frames", "crop", "model", "sheet", "encoding", "decimal_mark"),
 )
 TEXT_COLUMNS = (*_KEY_NAMES, *_NOTE_NAMES, *_TEXT_SETTINGS)

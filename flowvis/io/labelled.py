@@ -9,11 +9,15 @@ import pandas as pd
 from flowvis.errors import InputError
 from flowvis.io.conditions import TEXT_COLUMNS, SettingColumns, parse_heading, read_settings_row
 from flowvis.io.rig_quantities import SUPERFICIAL_VELOCITIES, find_quantity, read_quantity
-from flowvis.io.tables import Table, read_table
+from flowvis.io.tables import Column, Table, read_table
 from flowvis.labels import parse_regime
+from flowvis.physics.temperatures import temperature_scale
 from flowvis.settings import Settings, column_name
 
-MAP_SETTINGS = ("mass_flux", "quality", "fluid", "pressure", "diameter", "heat_flux", "orientation")
+MAP_SETTINGS = (
+    *("mass_flux", "quality", "fluid", "pressure", "diameter", "heat_flux", "orientation"),
+    *("temperature", "gas", "properties"),
+)
 _VELOCITY_COLUMNS = tuple(f"{name}_m_s" for name in SUPERFICIAL_VELOCITIES)
 POINT_COLUMNS = ("recording", "regime", "reviewed", *map(column_name, MAP_SETTINGS), *_VELOCITY_COLUMNS)
 _LABEL_NAMES = ("regime", "label", "flow_pattern", "flow_regime", "pattern")
@@ -28,7 +32,7 @@ def read_labelled(path: Path, defaults: Settings) -> pd.DataFrame:
     for column in table.columns:
         with suppress(InputError):
             key, unit = parse_heading(column)
-            if key in MAP_SETTINGS:
+            if key in MAP_SETTINGS and (key != "temperature" or _is_temperature(column, unit)):
                 columns.setdefault(key, (column, unit))
     points = []
     texts = (_texts(table, *names) for names in (_LABEL_NAMES, ["recording"], ["set_by"], ["reviewed"]))
@@ -49,6 +53,11 @@ def read_labelled(path: Path, defaults: Settings) -> pd.DataFrame:
         if found := find_quantity(table, [name, *others], "m/s"):
             labelled[f"{name}_m_s"] = read_quantity(*found, "m/s")
     return labelled
+
+
+def _is_temperature(column: Column, unit: str) -> bool:
+    """A heading such as `temperature wall`, or one with no scale anywhere, is some other column of the lab's."""
+    return bool(temperature_scale(unit)) if unit else bool(column.cells.str.contains(r"\d\s*\D*[CFK]$").any())
 
 
 def _texts(table: Table, *names: str) -> list[str]:

@@ -36,17 +36,17 @@ def look_up_entry(settings: Settings) -> Entries:
     """Give the one entry of `STATES` that an analysis with these settings asks for, if it asks for any."""
     if not settings.fluid:
         return {}
-    conditions = (settings.pressure, getattr(settings, "temperature", None), getattr(settings, "gas", None))
+    conditions = (settings.pressure, settings.temperature, settings.gas)
     key = digest_values(settings.fluid, conditions, _describe_table(settings))
     if key not in STATES:
-        table = read_property_table(getattr(settings, "properties", None), settings)
+        table = read_property_table(settings.properties, settings)
         state = fluid_state(table.fluid(settings.fluid), *conditions)
         STATES[key] = {"state": asdict(state), "warnings": table.warnings_for([settings.fluid])}
     return {key: STATES[key]}
 
 
 def _describe_table(settings: Settings) -> list[Any]:
-    if not (path := getattr(settings, "properties", None)):
+    if not (path := settings.properties):
         return []
     try:
         return [describe_files(path, [path]), settings.decimal_mark, settings.encoding]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from flowvis.arrays import Array
 from flowvis.errors import InputError, suggest
@@ -52,6 +53,18 @@ class PropertyTable:
         for name in self.fluids:
             self.fluid(name)
         return self
+
+
+def fluid_of_points(name: str, points: pd.DataFrame, settings: Settings | None = None) -> Fluid:
+    """Give a fluid with the table, if any, that its points were analysed with. They name it under `properties`."""
+    rows = points[points.fluid.map(_identify, na_action="ignore") == _identify(name)]
+    paths = {Path(path) for path in rows.properties.dropna() if path}
+    if len(paths) > 1:
+        raise InputError(f"the points of {name} have different tables of properties; give one with --properties")
+    path = next(iter(paths), None)
+    if path and not path.is_file():
+        raise InputError(f"the points of {name} need the table {path}, which is gone; give it with --properties")
+    return read_property_table(path, settings).fluid(name)
 
 
 def _identify(name: str) -> str:

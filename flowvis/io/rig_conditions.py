@@ -12,7 +12,7 @@ from flowvis.io.labelled import MAP_SETTINGS, read_labelled
 from flowvis.io.rig_names import match_names
 from flowvis.settings import Settings, column_name
 
-REDUCED_SETTINGS = ("fluid", "orientation", "mass_flux", "heat_flux", "quality", "pressure")
+REDUCED_SETTINGS = ("fluid", "orientation", "mass_flux", "heat_flux", "quality", "pressure", "gas", "temperature")
 WINDOWS_FILE = "windows.csv"
 _OWN_NOTE = re.compile(r" ?\[rig: .*\]$")
 

@@ -23,6 +23,10 @@ READINGS = {
     "mass_flux": "kg/m2s",
     "volume_flow": "m3/s",
     "meter_temperature": "K",
+    "gas_mass_flow": "kg/s",
+    "gas_volume_flow": "m3/s",
+    "gas_meter_pressure": "Pa",
+    "gas_meter_temperature": "K",
     "inlet_pressure": "Pa",
     "outlet_pressure": "Pa",
     "pressure_drop": "Pa",
@@ -140,15 +144,18 @@ class Tube(_Section):
 
     @model_validator(mode="after")
     def _check(self) -> "Tube":
+        self._check_geometry()
+        if abs(self.orientation or 0) > math.pi / 2 + 1e-6:
+            raise ValueError("orientation must be from -90 to 90 degrees")
+        return self
+
+    def _check_geometry(self) -> None:
         if self.outer_diameter <= self.diameter:
             raise ValueError("outer_diameter must be larger than diameter, which is the bore")
         if not (self.wall or self.wall_conductivity):
             raise ValueError("needs wall or wall_conductivity")
         if self.end < self.heated_length:
             raise ValueError("outlet_tap lies within the heated length; positions count from the start of heating")
-        if abs(self.orientation or 0) > math.pi / 2 + 1e-6:
-            raise ValueError("orientation must be from -90 to 90 degrees")
-        return self
 
     @property
     def conductivity(self) -> float:
@@ -161,6 +168,22 @@ class Tube(_Section):
     @property
     def window_position(self) -> float:
         return self.end if self.window is None else self.window
+
+
+class AdiabaticTube(Tube):
+    """The tube of a rig with a gas. It needs only its bore and its taps, but may be described as if it were heated."""
+
+    outer_diameter: Length = math.nan
+    heated_length: Length = math.nan
+    heating: Annotated[Literal["outer", "current", "jacket"], _WORD] = "outer"
+
+    def _check_geometry(self) -> None:
+        if not self.end > self.inlet_tap:
+            raise ValueError("needs outlet_tap, the position of the second pressure tap, beyond inlet_tap")
+
+    @property
+    def conductivity(self) -> float:
+        return math.nan
 
 
 class Station(_Section):
@@ -215,6 +238,7 @@ class Rig(_Section):
 
     name: str = ""
     fluid: str
+    gas: str | None = None
     properties: str | None = None
     conditions: str | None = None
     void_fraction: Annotated[Literal["zivi", "steiner"], _WORD] = "zivi"
@@ -263,17 +287,33 @@ class Rig(_Section):
         return [column for station in self.stations for column in station.columns]
 
 
-def read_rig(path: Path, encoding: str | None = None) -> tuple[Rig, list[str]]:
-    """Give the rig, named after its file unless it has a name, and any warning."""
-    text, warnings = read_text(path, limits.SETTINGS_BYTES, encoding)
+class GasLiquidRig(Rig):
+    """A rig in which a gas flows with the liquid, unheated. Its wall's thermocouples and heat loss are passed over."""
+
+    tube: AdiabaticTube
+
+
+def read_rig(path: Path, settings: Settings) -> tuple[Rig, list[str]]:
+    """Give the rig, named after its file unless it has a name, and any warning.
+
+    The `gas` of the settings wins over the file's, and their `temperature` serves where the log has none.
+    """
+    text, warnings = read_text(path, limits.SETTINGS_BYTES, settings.encoding)
     try:
-        rig = Rig.model_validate(tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " ")))
+        given = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+        has_gas = settings.gas or any(plain_name(key) == "gas" and given[key] for key in given)
+        rig = (GasLiquidRig if has_gas else Rig).model_validate(given)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         cure = "text and units go in straight quotes, and a Windows path in 'single' ones"
         raise InputError(f"{path}: is not valid TOML: {error}; {cure}") from None
     except ValidationError as error:
         raise InputError(f"{path}: {_explain(error.errors()[0])}") from None
-    return rig.model_copy(update={"name": rig.name or path.stem}), warnings
+    changes: dict[str, Any] = {"name": rig.name or path.stem}
+    if has_gas:
+        changes |= {"gas": settings.gas or rig.gas, "stations": (), "heat_loss": HeatLoss()}
+    if temperature := settings.temperature:
+        changes["constants"] = rig.constants | {"inlet_temperature": temperature}
+    return rig.model_copy(update=changes), warnings
 
 
 def _explain(error: Any) -> str:

@@ -30,6 +30,7 @@ _FLOWS = (["mass_flow"], ["mass_flux"], ["volume_flow"])
 _PRESSURES = (["inlet_pressure"], ["outlet_pressure"])
 _INLETS = (["inlet_temperature"], ["inlet_quality"], ["preheater_inlet_temperature"])
 _POWERS = (["power"], ["voltage", "current"], ["heat_flux"])
+_GAS_FLOWS = (["gas_mass_flow"], ["gas_volume_flow", "gas_meter_pressure", "gas_meter_temperature"])
 _JACKET = ["jacket_inlet_temperature", "jacket_outlet_temperature"]
 _PREHEATERS = (["preheater_power"], ["preheater_voltage", "preheater_current"])
 
@@ -147,12 +148,16 @@ def _check_enough(path: Path, rig: Rig, present: set[str]) -> None:
         _INLETS,
         jackets if rig.tube.heating == "jacket" else _POWERS,
     ]
+    if rig.gas:
+        needs = [_FLOWS, _PRESSURES, (["inlet_temperature"],), _GAS_FLOWS]
     if rig.heat_loss.coefficient or rig.heat_loss.preheater_coefficient or rig.sensing_lines == "liquid":
         needs.append((["ambient_temperature"],))
     if not present & {"inlet_temperature", "inlet_quality"} and "preheater_inlet_temperature" in present:
         needs.append(_PREHEATERS)
     if present & {"preheater_power", "preheater_voltage"}:
         needs += [(["preheater_inlet_temperature"],), _PREHEATERS]
+    if not rig.gas and present & {"gas_mass_flow", "gas_volume_flow"}:
+        raise InputError(f'{path}: has a flow of gas, but the rig names none; give it a line such as gas = "air"')
     for choices in needs:
         if not any(present.issuperset(choice) for choice in choices):
             wanted = ", or ".join(" and ".join(choice) for choice in choices)

@@ -86,7 +86,7 @@ def read_states(path: Path, settings: Settings) -> States:
     if table.find("fluid") is None and not settings.fluid:
         raise InputError(f"{table.path}: has no 'fluid' column; add one, or give --fluid")
     fluids = _read_names(table, "fluid", settings.fluid)
-    gases = _read_names(table, "gas", getattr(settings, "gas", None))
+    gases = _read_names(table, "gas", settings.gas)
     return States(given, fluids, gases, quantities, [*table.warnings, *_near_misses(unread)])
 
 
@@ -101,7 +101,7 @@ def _defaults(settings: Settings) -> dict[str, float | None]:
     names = ("pressure", "diameter", "mass_flux", "heat_flux", "quality", "outer_diameter")
     material = WALL_MATERIALS[settings.wall].conductivity if settings.wall else None
     return {name: getattr(settings, name) for name in names} | {
-        "temperature": getattr(settings, "temperature", None),
+        "temperature": settings.temperature,
         "length": settings.heated_length,
         "wall_conductivity": settings.wall_conductivity or material,
         "inclination": parse_orientation(settings.orientation or "horizontal"),

@@ -46,8 +46,7 @@ def place_points(labelled: pd.DataFrame, axes: Axes, fluids: Mapping[str, Fluid]
     A row gives its flow as a mass flux and a quality, or else as the two superficial velocities.
     """
     numbers = [*_FLUXES, *_VELOCITIES, "pressure_pa", "temperature_k", "diameter_m", "heat_flux_w_m2"]
-    points = labelled.reindex(columns=list(dict.fromkeys([*labelled.columns, *numbers, "gas"])))
-    points = points.astype(dict.fromkeys(numbers, float) | {"gas": object}).reset_index(drop=True)
+    points = labelled.astype(dict.fromkeys(numbers, float) | {"gas": object}).reset_index(drop=True)
     by_velocities = points[_VELOCITIES].notna().all(axis=1) & points[_FLUXES].isna().any(axis=1)
     # The densities are needed where the row's form is not that of the axes.
     to_convert = by_velocities != axes.superficial
@@ -85,7 +84,7 @@ def _convert_flows(
 ) -> tuple[pd.Series, list[str]]:
     """Give the wanted points their flow in the other form too. Say why each has no densities, and what is in doubt."""
     gaps = pd.Series("", points.index)
-    doubts = []
+    doubts: list[str] = []
     for (fluid, gas, has_velocities), rows in points[wanted].groupby(
         [points.fluid, points.gas.fillna(""), by_velocities]
     ):

@@ -16,6 +16,8 @@ _EXAMPLES = {
     "outer_diameter": "1.6mm",
     "liquid_index": "1.33",
     "fluid": "R134a",
+    "temperature": "20C, if not saturated",
+    "gas": "air, if not its own vapour",
     "quality": "0.2",
     "channel": "X0,Y0,X1,Y1,BORE",
     "frames": "100:200",

@@ -24,7 +24,10 @@ from flowvis.vision.channel import Channel
 
 _TUBE = ("channel", "direction", "fps", "pixel_size", "diameter", "outer_diameter", "liquid_index")
 _PART = ("frames", "crop")
-_CONDITIONS = ("fluid", "pressure", "mass_flux", "heat_flux", "quality", "orientation", "wall", "notes")
+_CONDITIONS = (
+    *("fluid", "pressure", "temperature", "gas", "properties"),
+    *("mass_flux", "heat_flux", "quality", "orientation", "wall", "notes"),
+)
 _LASER = ("trace", "probe", "trace_offset", "trace_column", "trace_unit", "trace_rate")
 _OF_ONE_RECORDING = ("frames", "trace", "mass_flux", "heat_flux", "quality")
 

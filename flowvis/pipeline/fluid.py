@@ -16,13 +16,12 @@ def find_state(settings: Settings) -> tuple[FluidState, list[str]]:
 
 def doubts_about_films(state: FluidState, settings: Settings) -> list[str]:
     """Say why film predictions are empty, or which estimates they rest on."""
-    temperature, gas = getattr(settings, "temperature", None), getattr(settings, "gas", None)
     if not settings.fluid:
-        is_meant = settings.pressure or temperature or gas or getattr(settings, "properties", None)
+        is_meant = settings.pressure or settings.temperature or settings.gas or settings.properties
         return ["Film predictions are empty: they need --fluid too."] if is_meant else []
-    if gas and not temperature:
+    if settings.gas and not settings.temperature:
         return ["Film predictions are empty: with --gas, they need the liquid's --temperature."]
-    if not (settings.pressure or temperature):
+    if not (settings.pressure or settings.temperature):
         return ["Film predictions are empty: they need --pressure too, or --temperature."]
     reason = state.explain(FILM_PROPERTIES)
     return [*([f"Film predictions are empty: {reason}."] if reason else []), *state.doubts(FILM_PROPERTIES)]

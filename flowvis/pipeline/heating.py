@@ -25,7 +25,7 @@ def why_no_heating(settings: Settings, diameter: float | None, fluid: FluidState
         "a positive --heat-flux": (settings.heat_flux or 0) > 0,
         "a round tube": settings.cross_section == "round",
     }
-    if getattr(settings, "gas", None):
+    if settings.gas:
         return "it is for a liquid that boils, not for one beside a gas"
     if missing := [name for name, value in needed.items() if not value]:
         return f"it needs {', '.join(missing)}"

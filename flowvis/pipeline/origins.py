@@ -10,6 +10,7 @@ ARGUMENTS = "arguments"
 FILE_HEADER = "file header"
 
 _SCALE = ("pixel_size", "diameter", "outer_diameter", "liquid_index", "surround_index", "cross_section", "channel")
+_FLUID = ("fluid", "pressure", "temperature", "gas", "properties")
 _VIEW = ("channel", "crop", "model")
 # A message that names an option, such as `--window`, is about that setting. These are the others, by a phrase in each.
 _SUBJECTS = {
@@ -33,7 +34,11 @@ _SUBJECTS = {
     "made on another tube": ("channel", "crop"),
     "outside the analysed stretch": ("channel", "crop"),
     "boils only between": ("fluid", "pressure"),
-    "the fluid's properties": ("fluid", "pressure"),
+    "beside a gas": ("fluid", "pressure", "temperature", "gas"),
+    "the fluid's properties": _FLUID,
+    "Film predictions are empty": _FLUID,
+    "need a saturated liquid": ("pressure", "temperature"),
+    "the liquid is superheated": ("pressure", "temperature"),
 }
 # Errors use these words for other things than the settings.
 _COMMON_WORDS = ("frames", "channel", "trace", "window", "notes")

@@ -31,6 +31,9 @@ _CONDITIONS = (
     "quality",
     "orientation",
     "notes",
+    "temperature",
+    "gas",
+    "properties",
 )
 
 # Every summary has these, even one in which all recordings failed.
@@ -69,7 +72,8 @@ def median_columns(bubbles: pd.DataFrame) -> dict[str, float]:
 
 
 def condition_columns(settings: Settings) -> dict[str, Any]:
-    return {column_name(key): getattr(settings, key) for key in _CONDITIONS}
+    columns = {column_name(key): getattr(settings, key) for key in _CONDITIONS}
+    return columns | {"properties": settings.properties and str(settings.properties)}
 
 
 def void_columns(frames: pd.DataFrame, settings: Settings) -> dict[str, Any]:

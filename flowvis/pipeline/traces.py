@@ -99,7 +99,7 @@ def _analyse(raw: Trace, settings: Settings, diameter: float | None, passages: P
 
 def _follow_pressure(pressures: Array, settings: Settings) -> tuple[Array, str]:
     """Give the saturation temperature at each sample, and the reason if it is unknown at some."""
-    fluid = read_property_table(getattr(settings, "properties", None), settings).fluid(str(settings.fluid))
+    fluid = read_property_table(settings.properties, settings).fluid(str(settings.fluid))
     temperatures = fluid.saturated("temperature", pressures)
     if not (unknown := np.isnan(temperatures)).any():
         return temperatures, ""

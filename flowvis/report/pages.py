@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -13,6 +14,7 @@ from markupsafe import Markup
 from flowvis.analysis import Analysis, FilmAnalysis
 from flowvis.errors import InputError
 from flowvis.io.labelled import POINT_COLUMNS
+from flowvis.io.property_table import fluid_of_points
 from flowvis.io.recording import Recording
 from flowvis.io.results import REPORT_FILE
 from flowvis.labels import BY_REVIEW
@@ -150,7 +152,8 @@ def _describe_map(summary: pd.DataFrame, rows: list[dict[str, Any]]) -> dict[str
     if labelled[[MASS_FLUX, QUALITY]].dropna().empty:
         return None
     try:
-        flow_map = compose_map(labelled, panels="fluid" if labelled.fluid.nunique() > 1 else None)
+        panels = "fluid" if labelled.fluid.nunique() > 1 else None
+        flow_map = compose_map(labelled, panels=panels, find_fluid=partial(fluid_of_points, points=labelled))
     except InputError as error:
         return {"picture": "", "notes": [f"No map could be drawn: {error}."]}
     picture = render_map(flow_map, "svg").decode() if len(flow_map.points) else "<svg></svg>"

@@ -58,7 +58,7 @@ def _describe_rig(rig: Rig, study: Study) -> dict[str, object]:
     sources = boiling.h_uncertainty_from[boiling.h_uncertainty_from != ""].mode()
     return {
         "rig": rig,
-        "fluid": points.fluid.iat[0],
+        "fluid": " and ".join(points.filter(["fluid", "gas"]).iloc[0].dropna()),
         "points": len(points),
         "reduced": points.window_quality.notna().sum(),
         "loss": study.heat_loss.set_index("tube").loc[rig.name].to_dict(),

@@ -17,6 +17,8 @@ _STEADY = (
     "mass_flow",
     "mass_flux",
     "volume_flow",
+    "gas_mass_flow",
+    "gas_volume_flow",
     "inlet_pressure",
     "outlet_pressure",
     "power",

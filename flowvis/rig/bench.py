@@ -16,7 +16,7 @@ from flowvis.physics.flow import GRAVITY
 # `heat_loss`, `heat_loss_factor` and `loss_fit` are 0, 1 and 0, and are there to be perturbed.
 Readings = Mapping[str, Array]
 # In kg/(m2 s). A meter at rest does not read exactly zero.
-_LEAST_MASS_FLUX = 1.0
+LEAST_MASS_FLUX = 1.0
 
 
 def first_known(*choices: Array) -> Array:
@@ -46,7 +46,7 @@ class Bench:
             name: self[name][:, None] for name in ("diameter", "outer_diameter", "wall_conductivity", "inclination")
         }
         tube |= {"length": self["heated_length"][:, None], "mass_flux": self.mass_flux[:, None]}
-        return Flow(self.fluid, pressure, fluid_factor=self.rig.fluid_factor or np.nan, **(tube | inputs))
+        return Flow(self.fluid, pressure, gas=None, fluid_factor=self.rig.fluid_factor or np.nan, **(tube | inputs))
 
     @cached_property
     def section(self) -> Array:
@@ -66,7 +66,7 @@ class Bench:
 
     @cached_property
     def at_rest(self) -> Array:
-        return self.measured_mass_flux < _LEAST_MASS_FLUX
+        return self.measured_mass_flux < LEAST_MASS_FLUX
 
     @cached_property
     def mass_flux(self) -> Array:
@@ -82,7 +82,10 @@ class Bench:
         reading = self["pressure_drop"]
         if self.rig.sensing_lines == "liquid":
             pressure = first_known(self["inlet_pressure"], self["outlet_pressure"])
-            density = self.fluid.single_phase("liquid", "density", pressure, self["ambient_temperature"])
+            if self.rig.gas:  # The liquid need have no boiling point.
+                density = self.fluid.at_temperature("liquid_density", self["ambient_temperature"], pressure)
+            else:
+                density = self.fluid.single_phase("liquid", "density", pressure, self["ambient_temperature"])
             rise = (self.rig.tube.end - self.rig.tube.inlet_tap) * np.sin(self["inclination"])
             reading = reading + np.where(rise == 0, 0, density * GRAVITY * rise)
         return first_known(reading, self["inlet_pressure"] - self["outlet_pressure"])

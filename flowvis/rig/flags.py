@@ -26,6 +26,8 @@ MEANINGS = {
     "impossible-pressure": "A pressure is below the triple point's. Is it a gauge pressure, or in another unit?",
     "no-flow": "Nothing flows, so the point serves only the heat-loss fit.",
     "impossible-geometry": "The inclination is missing or beyond 90 degrees, or the heated length does not fit.",
+    "impossible-state": "Beside a gas, the liquid would boil at this temperature and pressure.",
+    "heated-with-gas": "The tube is heated, but with a gas the flow is reduced as adiabatic.",
     "unsteady": "The readings drift within the stretch that was averaged.",
     "inlet-not-subcooled": "The inlet is not subcooled, and no pre-heater balance or inlet_quality gives its quality.",
     "inlet-near-saturation": "The inlet is within 1 K of saturation and was taken to be liquid. It may hold vapour.",

@@ -11,6 +11,8 @@ from flowvis.rig.reduction import IDENTITY
 # A station takes a regime seen within this share of its mass flux, and this far from it in the root of the quality.
 _NEAR_FLUX, _NEAR_QUALITY = 0.15, 0.08
 NAMED_ORIENTATIONS = ("horizontal", "upward", "downward")
+# The conditions that only a rig with a gas has.
+GAS_COLUMNS = ["gas", "temperature_k"]
 _FILM_NAMES = {
     "h_average_w_m2_k": "h_film_w_m2_k",
     "h_average_uncertainty_w_m2_k": "h_film_uncertainty_w_m2_k",
@@ -124,6 +126,7 @@ def window_conditions(points: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
             "heat_flux_w_m2": named.heat_flux_w_m2.where(~twice),
             "quality": named.window_quality.where(~twice & named.window_quality.between(-1, 1)),
             "pressure_pa": named.window_pressure_pa.where(~twice),
+            **named.filter(GAS_COLUMNS).where(~twice, axis=0),
             "trace": named.trace.where(named.trace != named.recording, ""),
             "notes": notes.where(~twice, "several points name this recording"),
         }

@@ -13,14 +13,14 @@ from flowvis.physics.fluids import Phase
 from flowvis.rig.bench import Bench
 
 # Shares of the two-phase length. They crowd at its start, where the void fraction climbs steeply.
-_NODES = np.linspace(0, 1, 65) ** 2
+NODES = np.linspace(0, 1, 65) ** 2
 _LIQUID_NODES = np.append(0, (np.arange(8) + 0.5) / 8)
 _HALVINGS, _ROUNDS = 30, 3
 
 
 def running_integral(values: Array) -> Array:
     """Integrate over the two-phase length, taken as 1, by trapezoids."""
-    return np.pad(np.cumsum((values[:, 1:] + values[:, :-1]) / 2 * np.diff(_NODES), axis=1), ((0, 0), (1, 0)))
+    return np.pad(np.cumsum((values[:, 1:] + values[:, :-1]) / 2 * np.diff(NODES), axis=1), ((0, 0), (1, 0)))
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,9 @@ class Passage:
         """Beyond a tap, it is that tap's."""
         positions, start = positions.clip(*self._taps), self.boiling_start[:, None]
         share = np.nan_to_num((positions - start) / np.maximum(self.two_phase_length, 1e-12)[:, None]).clip(0, 1)
-        cell = (np.searchsorted(_NODES, share) - 1).clip(0)
+        cell = (np.searchsorted(NODES, share) - 1).clip(0)
         before, after = (np.take_along_axis(self._node_pressures, cell + step, axis=1) for step in (0, 1))
-        two_phase = before + (after - before) * (share - _NODES[cell]) / np.diff(_NODES)[cell]
+        two_phase = before + (after - before) * (share - NODES[cell]) / np.diff(NODES)[cell]
         return np.where(positions < start, self._liquid_pressure(positions, self._liquid_gradients), two_phase)
 
     @cached_property
@@ -156,7 +156,7 @@ class Passage:
 
     def _flow_at(self, pressures: Array) -> Flow:
         positions, length = (
-            self.boiling_start[:, None] + self.two_phase_length[:, None] * _NODES,
+            self.boiling_start[:, None] + self.two_phase_length[:, None] * NODES,
             self.bench["heated_length"],
         )
         heated = (positions >= 0) & (positions <= length[:, None] * (1 + 1e-9))
@@ -176,13 +176,13 @@ class Passage:
     def _node_pressures(self) -> Array:
         start = self._liquid_pressure(self.boiling_start[:, None], self._liquid_gradients)
         drop = start - self.bench.outlet_pressure[:, None]
-        pressures = linear = start - drop * _NODES
+        pressures = linear = start - drop * NODES
         if self.profile == "linear" or not self.bench.measures_drop:
             return linear
         for _ in range(_ROUNDS):
             flow = self._flow_at(pressures)
             momentum, gravity = self._momentum_and_gravity(flow)
-            reversible, shape = momentum - momentum[:, :1] + gravity, _NODES[None]
+            reversible, shape = momentum - momentum[:, :1] + gravity, NODES[None]
             if self.profile != "uniform-friction":
                 shape = running_integral(MODELS["dpdz_muller_steinhagen_heck"].evaluate(flow).values)
             pressures = start - reversible - (drop - reversible[:, -1:]) * shape / shape[:, -1:]

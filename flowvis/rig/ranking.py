@@ -13,7 +13,7 @@ _BAND = 0.3
 # A model with values for less than this share of a group is listed, but has no rank.
 _LEAST_COVERAGE = 0.9
 _UNRANKED_STATIONS = "after-dry-out|hot-spot|uneven-wall|uncertain-h|unsteady"
-_UNRANKED_POINTS = "negative-friction|mostly-liquid-friction|superheated|unsteady"
+_UNRANKED_POINTS = "negative-friction|mostly-liquid-friction|superheated|heated-with-gas|unsteady"
 RANKING_COLUMNS = [
     *("quantity", "by", "group", "rank", "model", "points", "coverage"),
     *("mean_absolute_error", "mean_bias", "within_30_percent", "outside_range", "caution"),

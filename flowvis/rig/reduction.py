@@ -13,6 +13,7 @@ from flowvis.rig import checks, theory
 from flowvis.rig.averaging import Points
 from flowvis.rig.bench import Bench
 from flowvis.rig.flags import name_masks
+from flowvis.rig.gas_liquid import GasLiquidPassage
 from flowvis.rig.heat_balance import FEWEST_LOSS_RUNS
 from flowvis.rig.solution import Choices, Results, Solution, solve
 from flowvis.rig.thermocouples import Thermocouples
@@ -30,9 +31,10 @@ _ENDINGS = {
         *("drop_friction", "drop_acceleration", "drop_gravity", "drop_liquid_friction"),
     ),
     "_pa_m": ("friction_gradient", "phase_gradients", "interaction_gradient"),
+    "_m_s": ("liquid_superficial_velocity", "vapour_superficial_velocity"),
     "_m": ("subcooled_length", "two_phase_length", "probe_position"),
     "_k": (
-        *("saturation_temperature", "window_saturation_temperature", "fluid_temperature"),
+        *("saturation_temperature", "window_saturation_temperature", "fluid_temperature", "temperature"),
         *("outer_wall", "inner_wall", "wall_superheat", "wall_spread"),
     ),
 }
@@ -63,13 +65,20 @@ def reduce_points(rig: Rig, fluid: Fluid, logged: Points) -> Reduced:
     other = solve(bench, choices, "muller-steinhagen-heck" if rig.pressure_profile == "linear" else "linear")
     shift = other.stations["h"] - solution.stations["h"]
 
-    faults = checks.flag_faults(bench, list(logged.readings), solution, choices)
+    if isinstance(solution.passage, GasLiquidPassage):
+        faults = solution.passage.flags(list(logged.readings))
+        point_doubts = {}
+        property_doubts = solution.passage.doubts_about_properties()
+    else:
+        faults = checks.flag_faults(bench, list(logged.readings), solution, choices)
+        point_doubts = checks.flag_points(bench, solution, choices)
+        property_doubts = checks.doubts_about_properties(bench)
     faults["unsteady"] = logged.labels.unsteady.to_numpy(bool)
     local = checks.flag_stations(solution, choices, walls, errors.stations["h"] if errors else np.nan * shift, shift)
     at_some_station: dict[str, Any] = {
         name: local[name].any(axis=1) for name in ("dead-thermocouple", "wall-colder-than-fluid", "hot-spot")
     }
-    flags = faults | checks.flag_points(bench, solution, choices) | at_some_station
+    flags = faults | point_doubts | at_some_station
     # A station is told of its point's faults where they leave it without results, or put them in doubt.
     unreduced = np.isnan(solution.stations["quality"])
     for name, mask in faults.items():
@@ -95,8 +104,7 @@ def reduce_points(rig: Rig, fluid: Fluid, logged: Points) -> Reduced:
         axis=1,
     )
     h, loss = theory.predict_h(bench, solution, choices), _describe_loss(bench, choices)
-    doubts = [*_doubts(bench, logged, loss), *checks.doubts_about_properties(bench)]
-    warnings = dict.fromkeys([*doubts, *h.warnings, *friction.warnings])
+    warnings = dict.fromkeys([*_doubts(bench, logged, loss), *property_doubts, *h.warnings, *friction.warnings])
     named = [*logged.warnings, *(f"{rig.name}: {warning}" for warning in warnings)]
     return Reduced(
         points, stations, _list_thermocouples(rig, walls, stations), pd.DataFrame([loss]), h, friction, named
@@ -154,6 +162,7 @@ def _describe_points(bench: Bench, logged: Points) -> pd.DataFrame:
     return logged.labels.assign(
         tube=bench.rig.name,
         fluid=bench.fluid.name,
+        gas=bench.rig.gas,
         orientation=[name_orientation(angle) for angle in degrees],
         inclination_deg=degrees,
         diameter_m=bench["diameter"],
@@ -167,6 +176,7 @@ def _describe_points(bench: Bench, logged: Points) -> pd.DataFrame:
             "trace",
             "regime",
             "fluid",
+            *["gas"] * bool(bench.rig.gas),
             "orientation",
             "inclination_deg",
             "diameter_m",
@@ -239,7 +249,7 @@ def _doubts(bench: Bench, logged: Points, loss: dict[str, Any]) -> list[str]:
     tilted = (np.abs(bench["inclination"]) > 0.02).any() and "pressure_drop" in logged.readings
     doubts = {
         f"No heat loss was taken off. Give it under [heat_loss], or log {FEWEST_LOSS_RUNS} or more single-phase runs "
-        "that show one, with the inlet, outlet and ambient temperatures.": loss["used"] == "none",
+        "that show one, with the inlet, outlet and ambient temperatures.": loss["used"] == "none" and not rig.gas,
         "No sensor errors are given under [uncertainty], so the uncertainties are empty.": not rig.uncertainty,
         f"The uncertainties leave out these, which have no stated error: {', '.join(exact)}.": rig.uncertainty
         and exact,

@@ -7,10 +7,30 @@ import numpy as np
 from flowvis.arrays import Array
 from flowvis.physics import Fluid
 from flowvis.rig.bench import Bench, weighted_mean
+from flowvis.rig.gas_liquid import GasLiquidPassage
 from flowvis.rig.heat_balance import HeatLoss, Inlet, liquid_gain, preheater_enthalpy, preheater_heat
 from flowvis.rig.pressure import Passage
 
 Results = dict[str, Array]
+_BOILING_RESULTS = (
+    *("mass_flux", "power", "heat_loss", "heat_flux", "inlet_pressure", "outlet_pressure"),
+    *("preheater_heat", "preheater_quality", "inlet_quality", "outlet_quality", "subcooled_length", "two_phase_length"),
+    *(
+        "window_quality",
+        "window_pressure",
+        "window_saturation_temperature",
+        "mean_quality",
+        "h_mean",
+        "h_mean_of_local",
+    ),
+    *("probe_position", "probe_quality", "h_local_pressure", "h_mean_pressure", "pressure_drop", "drop_friction"),
+    *("drop_acceleration", "drop_gravity", "drop_liquid_friction", "friction_gradient"),
+    *("reynolds", "darcy", "nusselt", "energy_balance"),
+)
+_STATION_RESULTS = (
+    *("pressure", "saturation_temperature", "fluid_temperature", "quality"),
+    *("outer_wall", "inner_wall", "wall_superheat", "h", "nusselt"),
+)
 
 
 @dataclass(frozen=True)
@@ -57,10 +77,20 @@ class Solution:
 
     points: Results
     stations: Results
-    passage: Passage
+    passage: Passage | GasLiquidPassage
 
 
 def solve(bench: Bench, choices: Choices, profile: str | None = None) -> Solution:
+    if not bench.rig.gas:
+        return _solve_boiling(bench, choices, profile)
+    # Rigs of both kinds share their tables, so what only boiling gives is there, and empty.
+    passage = GasLiquidPassage(bench)
+    count = len(passage.quality)
+    points = dict.fromkeys(_BOILING_RESULTS, np.full(count, np.nan)) | passage.results()
+    return Solution(points, dict.fromkeys(_STATION_RESULTS, np.empty((count, 0))), passage)
+
+
+def _solve_boiling(bench: Bench, choices: Choices, profile: str | None) -> Solution:
     loss = choices.loss.watts(bench)
     heat = bench.power - loss
     passage = Passage(bench, choices.inlet.enthalpy(bench), heat, profile or bench.rig.pressure_profile)

@@ -54,6 +54,7 @@ class Study:
             orientation=points.orientation.where(points.orientation.isin(joining.NAMED_ORIENTATIONS)),
             quality=points.window_quality,
             pressure_pa=points.window_pressure_pa,
+            **points.filter(joining.GAS_COLUMNS),
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -9,6 +9,7 @@ from flowvis.arrays import Array
 from flowvis.physics import MODELS, Flow, pipe
 from flowvis.physics.correlations.separated import phase_gradients
 from flowvis.physics.fluids import as_sentence
+from flowvis.physics.fluids.phases import NOT_SATURATED
 from flowvis.rig.bench import Bench, weighted_mean
 from flowvis.rig.pressure import running_integral
 from flowvis.rig.solution import Choices, Results, Solution, liquid_property
@@ -57,7 +58,9 @@ def predict_friction(solution: Solution) -> tuple[Predicted, Results]:
 
 
 def _evaluate(keys: list[str], flow: Flow) -> tuple[Results, Results, list[str]]:
-    values, outside, lacking = {}, {}, set()
+    values = {}
+    outside = {}
+    lacking: set[str] = set()
     doubts: list[str] = []
     for key in keys:
         prediction = MODELS[key].evaluate(flow)
@@ -66,11 +69,9 @@ def _evaluate(keys: list[str], flow: Flow) -> tuple[Results, Results, list[str]]
             np.any([np.zeros(flow.shape, bool), *prediction.outside.values()], axis=0),
         )
         doubts += map(as_sentence, prediction.doubts)
-        boils = flow.fluid.boils(flow.pressure)
-        lacking |= {
-            name for name, where in prediction.lacking.items() if name not in flow.inputs and (where & boils).any()
-        }
-    gaps = [f"Some models have no value: {flow.fluid.explain(name)}." for name in sorted(lacking)]
+        for name in prediction.lacking.keys() - flow.inputs.keys():
+            lacking |= flow.phases.gaps(name).keys() - {NOT_SATURATED}
+    gaps = [f"Some models have no value: {reason}." for reason in sorted(lacking)]
     return values, outside, [*gaps, *doubts]
 
 

@@ -128,3 +128,42 @@ def test_reference_values(model, predict):
             fluid_state(row.fluid, row.pressure_pa), row.diameter_m, row.mass_flux_kg_m2_s, row.heat_flux_w_m2
         )
         assert found == pytest.approx(row.value, rel=1e-3)
+
+
+AIR = Settings(fluid="water", gas="air", pressure="1atm", temperature="20 °C", diameter="1mm")
+
+
+def test_a_gas_has_its_own_density_and_no_lines_of_boiling(tmp_path):
+    drawn = draw(tmp_path, "mass_flux_kg_m2_s,quality,regime\n300,0.01,slug", defaults=AIR, axes="superficial")
+    assert drawn.vapour_superficial_velocity_m_s[0] == pytest.approx(3 / 1.2046, rel=1e-3)
+    assert drawn.liquid_superficial_velocity_m_s[0] == pytest.approx(297 / 998.2, rel=1e-3)
+    assert pd.read_csv(tmp_path / "map.lines.csv").empty
+    assert (drawn.attrs["agreement"], "are for boiling" in drawn.attrs["warnings"][0]) == ("", True)
+    assert "gas superficial velocity" in (tmp_path / "map.svg").read_text("utf-8")
+
+
+def test_superficial_velocities_are_plotted_as_given_or_converted(tmp_path):
+    text = "superficial liquid velocity [m/s],superficial gas velocity [cm/s],regime\n0.5,200,slug\n0,200,annular"
+    drawn = draw(tmp_path, text, defaults=Settings(), axes="superficial")
+    assert list(drawn.vapour_superficial_velocity_m_s) == [2]
+    point = draw(tmp_path, text, defaults=AIR).iloc[0]
+    assert point.mass_flux_kg_m2_s == pytest.approx(0.5 * 998.2 + 2 * 1.2046, rel=1e-4)
+    assert point.quality == pytest.approx(2 * 1.2046 / point.mass_flux_kg_m2_s, rel=1e-3)
+
+
+def test_a_point_with_no_densities_is_left_off_with_the_reason(tmp_path):
+    text = (
+        "mass_flux_kg_m2_s,quality,regime,gas,temperature [degC]\n"
+        "300,0.1,slug,N2,25\n300,0.1,slug,N2,\n300,0.1,slug,N2,180"
+    )
+    drawn = draw(tmp_path, text, defaults=Settings(fluid="water", pressure="1bar"), axes="superficial")
+    assert list(drawn.gas) == ["Nitrogen"]
+    assert drawn.attrs["warnings"][:2] == [
+        "Left off the map, with no densities (the liquid would boil at this temperature and pressure): line 4",
+        "Left off the map, with no temperature_k: line 3",
+    ]
+
+
+def test_another_temperature_in_a_table_of_labels_is_passed_over(tmp_path):
+    drawn = draw(tmp_path, "mass_flux_kg_m2_s,quality,regime,temperature wall,gas\n300,0.1,slug,45,")
+    assert drawn.temperature_k.isna().all()

@@ -106,3 +106,56 @@ def test_the_input_is_never_written_to(tmp_path):
     run(tmp_path, "fluid,pressure_pa\nR134a,8e5")
     with pytest.raises(InputError, match="would be overwritten"):
         predict(tmp_path / "states.csv", tmp_path / "states.csv")
+
+
+def test_a_row_may_be_saturated_or_have_a_gas(tmp_path):
+    text = (
+        "fluid,gas,pressure [bar],temperature [°C],diameter [mm],mass_flux_kg_m2_s,quality,heat_flux_w_m2,"
+        "velocity_m_s\nwater,,1,,1,300,0.01,5e4,1\nwater,air,1,20,1,300,0.01,5e4,1\nwater,Air,,20,1,300,0.01,,1\n"
+        "water,air,1,,1,300,0.01,,1\nwater,air,1,150,1,300,0.01,,1\nwater,ayr,1,20,1,300,0.01,,1\n"
+    )
+    table = run(tmp_path, text)
+    assert list(table.h_cooper.notna()) == [True, False, False, False, False, False]
+    assert list(table.dpdz_friedel.notna()) == [True, True, False, False, False, False]
+    assert list(table.film_bretherton.notna()) == [True, True, True, False, False, False]
+    assert table.film_bretherton[1] == pytest.approx(0.67e-3 * (1.0016e-3 / 0.0728) ** (2 / 3), rel=2e-3)
+    assert table.vapour_superficial_velocity_m_s[1] == pytest.approx(3 / (1e5 / 287.05 / 293.15), rel=1e-3)
+    assert [flags.split(";")[0] for flags in table["flags"]] == [
+        "",
+        "the models of boiling need a saturated liquid and no gas",
+        "the properties of the gas need a pressure",
+        "a gas needs a temperature",
+        "the liquid would boil at this temperature and pressure",
+        "unknown gas 'ayr'",
+    ]
+    assert len(table.attrs["errors"]) == 1
+
+
+def test_superficial_velocities_stand_for_the_mass_flux_and_the_quality(tmp_path):
+    air = Settings(fluid="water", gas="air", pressure="1atm", temperature="20C", diameter="2mm")
+    by_flux = run(tmp_path, "mass_flux_kg_m2_s,quality\n300,0.02", settings=air)
+    liquid, gas = by_flux.liquid_superficial_velocity_m_s[0], by_flux.vapour_superficial_velocity_m_s[0]
+    text = f"liquid superficial velocity [m/s],gas superficial velocity [m/s]\n{liquid},{gas}\n1,-1"
+    table = run(tmp_path, text, settings=air)
+    assert table.dpdz_friedel[0] == pytest.approx(by_flux.dpdz_friedel[0])
+    assert (np.isnan(table.dpdz_friedel[1]), table["flags"][1]) == (True, "superficial velocities must not be negative")
+
+
+def test_estimates_and_rows_that_go_unused_are_pointed_out(tmp_path):
+    (tmp_path / "p.csv").write_text("fluid,temperature [degC],surface tension [mN/m]\nHFE-710,20,14\nHFE-710,70,9")
+    text = "fluid,pressure [bar],diameter [mm],velocity [m/s]\nHFE-7100,1,1,0.1"
+    table = run(tmp_path, text, properties=tmp_path / "p.csv")
+    assert "the surface tension of HFE-7100 is an estimate" in table.cautions[0]
+    assert "has rows for HFE-710, but none for HFE-7100" in table.attrs["warnings"][0]
+    assert any(each.startswith("1 of 1 rows: the surface tension of HFE-7100") for each in table.attrs["warnings"])
+
+
+@pytest.mark.skipif("FLOWVIS_TEST_DATA" not in os.environ, reason="needs the measured films")
+def test_aussillous_and_queres_films_under_air(tmp_path):
+    folder = Path(os.environ["FLOWVIS_TEST_DATA"], "physics", "measured")
+    text = (folder / "film-aussillous-quere.csv").read_text("utf-8").replace("saturation_temperature", "temperature")
+    air = Settings(gas="air", pressure="1atm", properties=folder / "film-oil-properties.csv")
+    table = run(tmp_path, text, settings=air)
+    measured = table["measured_film_thickness [um]"].astype(float) * 1e-6
+    errors = (table.film_han_shikazono_steady / measured - 1).abs()
+    assert errors.mean(skipna=False) == pytest.approx(0.0745, abs=0.001)

@@ -9,9 +9,8 @@ from flowvis.cli import options
 from flowvis.cli.options import settings_from, with_settings
 
 _GROUPS = "orientation|fluid|bore"
-_DEFAULTS = {
-    name: (options.TUBE_AND_FLUID | options.HEATING)[name] for name in ("fluid", "pressure", "diameter", "heat_flux")
-}
+_FILLING = ("fluid", "pressure", "temperature", "gas", "properties", "diameter", "heat_flux")
+_DEFAULTS = {name: (options.TUBE_AND_FLUID | options.HEATING)[name] for name in _FILLING}
 
 
 @with_settings(_DEFAULTS, options.TABLE)
@@ -29,12 +28,9 @@ def command(
     conditions: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder from reduce, or a table, to join by recording name.")
     ] = None,
-    properties: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table of the saturated properties that CoolProp lacks.")
-    ] = None,
     **given: str | None,
 ) -> None:
-    """Draw a flow-pattern map. The fluid, pressure, diameter and heat flux given here fill cells that are empty."""
+    """Draw a flow-pattern map. The conditions given here fill cells that are empty."""
     from flowvis.batch.maps import draw_map
 
     points = draw_map(
@@ -46,7 +42,6 @@ def command(
         overlay=overlay,
         fit=fit,
         conditions=conditions,
-        properties=properties,
     )
     for warning in points.attrs["warnings"]:
         typer.echo(f"warning: {warning}", err=True)

@@ -9,7 +9,7 @@ from flowvis.cli import options
 from flowvis.cli.options import settings_from, with_settings
 
 _FILLING = (
-    *("fluid", "pressure", "diameter", "outer_diameter", "mass_flux"),
+    *("fluid", "pressure", "temperature", "gas", "properties", "diameter", "outer_diameter", "mass_flux"),
     *("heat_flux", "wall", "wall_conductivity"),
 )
 
@@ -18,20 +18,18 @@ _FILLING = (
 def command(
     states: Annotated[Path, typer.Argument(metavar="STATES.csv", readable=False, help="A table with a row per state.")],
     out: Annotated[Path, typer.Option(metavar="FILE.csv", help="Where the result goes.", show_default=False)],
-    properties: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table of the saturated properties that CoolProp lacks.")
-    ] = None,
     **given: str | None,
 ) -> None:
     """Add a column for each published correlation to a table of states.
 
     Its columns are fluid, pressure_pa, diameter_m, length_m, mass_flux_kg_m2_s, heat_flux_w_m2, quality, velocity_m_s,
     acceleration_m_s2 and orientation, or as many as are known. Other units go in the heading, as in "pressure [bar]".
-    The quantities given here fill cells that are empty.
+    A liquid that is not saturated has a temperature too, and may have a gas. The quantities given here fill empty
+    cells.
     """
     from flowvis.batch.states import predict
 
-    table = predict(states, out, settings_from(given), properties=properties)
+    table = predict(states, out, settings_from(given))
     for kind in ("warning", "error"):
         for message in table.attrs[f"{kind}s"]:
             typer.echo(f"{kind}: {message}", err=True)

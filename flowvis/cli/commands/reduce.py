@@ -10,9 +10,14 @@ from flowvis.cli.options import NoReport, Out, settings_from, with_settings
 
 _INPUTS = "A rig's description, then its logs unless it names them. Further rigs may follow."
 _RESULTS = "A folder from analyze or film, for its regimes and its films' h. It may be repeated."
+_FLUID: options.Options = {
+    "properties": options.TUBE_AND_FLUID["properties"],
+    "gas": ("air", "A gas that flows with the liquid. The flow is then reduced as adiabatic."),
+    "temperature": ("20C", "The inlet's temperature, where the log has none."),
+}
 
 
-@with_settings(options.TABLE)
+@with_settings(_FLUID, options.TABLE)
 def command(
     inputs: Annotated[list[Path], typer.Argument(metavar="RIG.toml [LOG]...", readable=False, help=_INPUTS)],
     out: Out,

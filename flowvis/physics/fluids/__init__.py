@@ -8,6 +8,7 @@ from flowvis.physics.fluids.fluid import Fluid
 from flowvis.physics.fluids.names import find_fluid, find_gas, plain_fluid_name
 from flowvis.physics.fluids.phases import Phases
 from flowvis.physics.fluids.single_phase_grid import Phase
+from flowvis.physics.fluids.single_states import look_up_states
 from flowvis.physics.fluids.state import (
     FILM_PROPERTIES,
     FluidState,
@@ -35,14 +36,8 @@ __all__ = [
     "find_fluid",
     "find_gas",
     "fluid_state",
+    "look_up_states",
     "plain_fluid_name",
     "property_key",
     "saturated_liquid",
 ]
-
-# Until the batch asks `io.property_cache` instead.
-ANSWERS: dict[str, float | str] = {}
-
-
-def look_up_all(fluid: str, pressure: float) -> dict[str, float | str]:
-    return {}
