@@ -116,17 +116,14 @@ def _check_arguments(settings: Settings, jobs: Sequence[Job]) -> Settings:
 
 
 def _check_fluid(given: Settings, jobs: Sequence[Job]) -> None:
-    try:
-        look_up_entry(given)
-    except InputError:
-        # An input's settings files may hold what makes sense of it, such as the table that describes the fluid.
-        files = SettingsFiles(given)
-        for job in jobs:
-            with suppress(InputError):
-                layers, _ = files.layers(job.source.path, is_trace=job.kind == FILM_SUMMARY)
-                if _look_up_fluid([(ARGUMENTS, given), *layers]):
-                    return
-        raise
+    """An input's settings files may hold what makes sense of the fluid, such as the table that describes it."""
+    files = SettingsFiles(given)
+    for job in jobs:
+        with suppress(InputError):
+            layers, _ = files.layers(job.source.path, is_trace=job.kind == FILM_SUMMARY)
+            if _look_up_fluid([(ARGUMENTS, given), *layers]):
+                return
+    look_up_entry(given)
 
 
 class _Batch:

@@ -1,6 +1,7 @@
 """Plots of measurements against models, and of the pressure drop. Each gives None if the data has nothing for it."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -80,6 +81,8 @@ def plot_single_phase(study: Study) -> Figure | None:
     runs = study.single_phase
     if not len(runs):
         return None
+    if runs.power_w.isna().all():
+        return _plot_friction_alone(runs)
     figure, (loss, balance, nusselt, friction) = make_panels(4, 2, 2.3)
     entries = {}
     for index, (tube, rows) in enumerate(runs.groupby("tube", sort=False)):
@@ -109,6 +112,23 @@ def plot_single_phase(study: Study) -> Figure | None:
         use_logarithms(nusselt)
     if (runs.darcy > 0).any():
         _draw_friction_laws(friction, runs.reynolds.min() / 1.3, runs.reynolds.max() * 1.3)
+    add_legend(figure, entries | {"theory": _THEORY})
+    return figure
+
+
+def _plot_friction_alone(runs: pd.DataFrame) -> Figure | None:
+    """A rig with no heating has no other check."""
+    runs = runs[runs.darcy > 0]
+    if not len(runs):
+        return None
+    figure, (axes,) = make_panels(1, 2, 2.3)
+    entries = {}
+    for index, (tube, rows) in enumerate(runs.groupby("tube", sort=False)):
+        entries[tube] = style = series_style(index, ls="", ms=5)
+        axes.plot(rows.reynolds, rows.darcy, **style)
+        draw_bars(axes, rows.reynolds, rows.darcy, rows.darcy_uncertainty, style["color"])
+    axes.set(title="Darcy friction factor", xlabel="Reynolds number", ylabel="measured")
+    _draw_friction_laws(axes, runs.reynolds.min() / 1.3, runs.reynolds.max() * 1.3)
     add_legend(figure, entries | {"theory": _THEORY})
     return figure
 

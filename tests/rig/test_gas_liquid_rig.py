@@ -1,6 +1,7 @@
 """An air-water rig, whose log is made with CoolProp and the fluids library alone."""
 
 import json
+from pathlib import Path
 
 import fluids
 import numpy as np
@@ -115,6 +116,25 @@ def test_a_heated_rigs_description_serves_with_the_gas_and_the_temperature_as_op
     edit_log(rig, lambda log: log.drop(columns="inlet_temperature [degC]"))
     found = flowvis.reduce(rig, settings=Settings(gas="air", temperature="22 degC"))["points"]
     assert found.friction_gradient_pa_m.to_numpy() == pytest.approx(expected.to_numpy(), nan_ok=True)
+
+
+def test_it_is_reduced_beside_a_rig_that_boils(rig, tmp_path):
+    boiling = Path(__file__).parents[2] / "sample_videos" / "simulated-rig-ethanol.toml"
+    alone = flowvis.reduce(boiling)["points"]
+    points = flowvis.reduce([*rig, boiling], tmp_path / "out")["points"]
+    assert list(points.gas.notna()) == [True] * 5 + [False] * len(alone)
+    assert points.h_mean_w_m2_k[5:].to_numpy() == pytest.approx(alone.h_mean_w_m2_k.to_numpy(), nan_ok=True)
+    assert set(alone) <= set(flowvis.reduce(rig)["points"])
+
+
+def test_the_fluid_may_come_from_the_callers_table(rig, tmp_path):
+    expected = flowvis.reduce(rig)["points"].friction_gradient_pa_m.to_numpy()
+    rig[0].write_text(RIG.replace("water", "brine"))
+    table = "fluid,temperature [degC],liquid_density [kg/m3],liquid_viscosity [mPa s]\nbrine,22,997.78,0.954"
+    (tmp_path / "p.csv").write_text(table)
+    points = flowvis.reduce(rig, properties=tmp_path / "p.csv")["points"]
+    assert points.friction_gradient_pa_m.to_numpy() == pytest.approx(expected, rel=1e-4, nan_ok=True)
+    assert any("no surface tension is known for brine" in each for each in points.attrs["warnings"])
 
 
 def test_a_fault_flags_its_own_point(rig):

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from flowvis.batch.rig import reduce
+from flowvis.physics import Fluid
 
 WATER = {
     "fluid": "Water",
@@ -211,3 +212,22 @@ def test_averaging_across_a_change_is_flagged(experiment):
     assert ["unsteady" in flags for flags in points["flags"]] == [False, True, False]
     assert "unsteady" in rig.reduce(tables='[log]\naverage = "all"', log=log)["points"]["flags"][0]
     assert "each row was taken for a test point" in rig.reduce(log=log)["points"].attrs["warnings"][0]
+
+
+@pytest.mark.parametrize("name", ["HFE-7000", "HFE-7100", "FC-72"])
+def test_a_named_fluid_is_reduced_with_no_table(tmp_path, name):
+    (tmp_path / "rig.toml").write_text(
+        f'fluid = "{name}"\nstations = [{{position = "90 mm", columns = "T1"}}]\n[tube]\ndiameter = "1 mm"\n'
+        'outer_diameter = "2 mm"\nheated_length = "100 mm"\nheating = "outer"\nwall = "copper"'
+    )
+    fluid = Fluid(name)
+    boiling = float(fluid.saturated("temperature", 1.2e5))
+    (tmp_path / "log.csv").write_text(
+        "mass_flux [kg/m2s],inlet_pressure [bar],inlet_temperature [K],heat_flux [kW/m2],T1 [K]\n"
+        f"400,1.2,{boiling - 10},50,{boiling + 10}"
+    )
+    tables = reduce([tmp_path / "rig.toml", tmp_path / "log.csv"])
+    heat = 4 * 50e3 * 0.1 / (400 * 1e-3) - 10 * fluid.at_temperature("liquid_specific_heat", boiling - 5)
+    assert tables["points"].outlet_quality[0] == pytest.approx(heat / fluid.saturated("latent_heat", 1.2e5), rel=1e-3)
+    assert tables["stations"].h_w_m2_k[0] == pytest.approx(5000, rel=0.01)
+    assert any(f"of {name} is" in warning for warning in tables["points"].attrs["warnings"])

@@ -146,6 +146,7 @@ class Fluid:
         if published := self._published.get("pressure" if name == "temperature" else name):
             low, high = (temperature - ZERO_CELSIUS for temperature in published.span)
             known = f"the {words} of {self.name} is known only from {low:.0f} to {high:.0f} °C"
+            known += ", and within the table's pressures" * self._is_in_table("temperature")
             return f"{known}; give it in a table of properties"
         return f"no {words} is known for {self.name} at this {given}; give it in a table of properties"
 

@@ -1,6 +1,7 @@
 """HFE-7100, which neither CoolProp nor thermo has as a fluid that boils.
 
-Its properties rest on 3M's figures, none of which states an accuracy. docs/fluids.md says where each was read.
+Its properties rest on 3M's data sheet and SecCool's tables, neither of which states an accuracy.
+docs/fluids.md says where each was read.
 """
 
 import math
@@ -66,7 +67,7 @@ def hfe7100(molar_mass: float) -> dict[str, Published]:
         "vapour_viscosity": (vapour_viscosity, "Lucas's corresponding-states method"),
     }
     properties = {
-        "pressure": Published.sample("3M's vapour-pressure equation", _pressure, _SPAN),
+        "pressure": Published.sample("an equation that fits 3M's vapour pressure and boiling point", _pressure, _SPAN),
         "liquid_density": Published.sample(_SHEET, _liquid_density, _SPAN),
     }
     for name, formula in measured.items():
