@@ -26,8 +26,8 @@ _REACH_KELVIN = 0.5
 _BOILING_POINT_TOLERANCE = 3.0
 _MOST_ROUNDS = 40
 _SETTLED_KELVIN = 1e-4
-# CoolProp 6.6 gives 60 % more than REFPROP for this, and CoolProp 8.0 nothing.
-_WRONG_IN_COOLPROP = {("R1233zd(E)", "liquid_viscosity")}
+# These come and go with CoolProp's version, and 6.6 gives 60 % more viscosity than REFPROP.
+_NEVER_FROM_COOLPROP = {("R1233zd(E)", "liquid_viscosity"), ("R1233zd(E)", "surface_tension")}
 
 
 class Fluid:
@@ -230,7 +230,7 @@ class Fluid:
                 key: published
                 for key, published in (_publish(named)[0] if named else {}).items()
                 if key not in ("pressure", "latent_heat")
-                and (not coolprop.has(key) or (self.name, key) in _WRONG_IN_COOLPROP)
+                and (not coolprop.has(key) or (self.name, key) in _NEVER_FROM_COOLPROP)
             }
         elif named:
             self._take_published(named)
