@@ -24,6 +24,7 @@ unsigned = np.uint64
 # Not `fastmath=True`, which would assume that there is no NaN.
 _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"contract", "reassoc", "arcp"}, "error_model": "numpy"}
 _NOTICE = "flowvis is compiling its loops for this computer, which can take a minute. Later runs skip this."
+COMPILING_LOG = logging.getLogger(__name__)
 _LOCK = threading.RLock()
 
 
@@ -62,7 +63,7 @@ class Compiled:
         name = f"{self._function.__name__}-{self.code_digest}-{variant}"
         with suppress(RuntimeError, OSError):  # There may be nowhere to keep the code.
             return self._load_or_compile(name, signature)
-        _say_compiling()
+        say_compiling()
         return self._dispatcher(name)
 
     def _load_or_compile(self, name: str, signature: tuple) -> Any:
@@ -93,7 +94,8 @@ class Compiled:
         function = FunctionType(self._function.__code__, self._function.__globals__ | callees)
         function.__defaults__ = self._function.__defaults__
         function.__qualname__ = name
-        return numba.njit(function, no_cfunc_wrapper=True, **_OPTIONS, **options)
+        options |= {"no_cfunc_wrapper": True}  # Nothing calls it from C, and the wrapper takes time to compile.
+        return numba.njit(function, **_OPTIONS, **options)
 
     @cached_property
     def _as_callee(self) -> Any:
@@ -154,7 +156,7 @@ def _compile(dispatcher: Any, signature: tuple) -> None:
 
     class Notice(event.Listener):
         def on_start(self, event: Any) -> None:
-            _say_compiling()
+            say_compiling()
 
         def on_end(self, event: Any) -> None:
             pass
@@ -165,5 +167,6 @@ def _compile(dispatcher: Any, signature: tuple) -> None:
 
 
 @cache
-def _say_compiling() -> None:
-    logging.getLogger(__name__).warning(_NOTICE)
+def say_compiling() -> None:
+    """Say it once in a process. A worker passes it on to its parent, so a batch says it once too."""
+    COMPILING_LOG.warning(_NOTICE)

@@ -92,8 +92,10 @@ def draw_map(
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
         out.write_bytes(render_map(flow_map, file_format))
-        write_table(flow_map.points, points_file)
-        write_table(flow_map.line_table(), lines_file)
+        try:
+            write_table(flow_map.points, points_file)
+        finally:  # One table that is open in a spreadsheet does not hold up the other.
+            write_table(flow_map.line_table(), lines_file)
     except OSError as error:
         raise InputError(f"{out}: cannot be written ({describe(error)})") from None
     points = flow_map.points.reset_index(drop=True)

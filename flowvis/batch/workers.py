@@ -4,6 +4,7 @@ A worker is a fresh interpreter, fed through its standard input. Unlike a pool f
 that needs no guard in the caller's script, says which job a death belongs to, and ends when its parent does.
 """
 
+import logging
 import os
 import pickle
 import queue
@@ -18,6 +19,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from flowvis.batch.jobs import Job
+from flowvis.compiled import COMPILING_LOG, say_compiling
 from flowvis.vision.runtime import core_count
 
 # The index of each job that ends, with its error if any.
@@ -32,6 +34,10 @@ class Task(Protocol):
     def subject(self) -> Path: ...
 
     def attempt(self, tell: Callable[[Any], None], /) -> str: ...
+
+
+class _Compiling:
+    """The message of a worker that has begun to compile."""
 
 
 class Worker:
@@ -52,7 +58,10 @@ class Worker:
                 pickle.dump(job, process.stdin)
                 process.stdin.flush()
                 while not isinstance(message := pickle.load(process.stdout), str):
-                    on_message(message)
+                    if isinstance(message, _Compiling):
+                        say_compiling()
+                    else:
+                        on_message(message)
                 return message
             self.release()
         return f"{job.subject}: its worker process died, twice; if memory ran out, try fewer --jobs"
@@ -141,11 +150,16 @@ def serve() -> None:
 
     def reply(message: object) -> None:
         try:
-            pickle.dump(message, replies)
+            replies.write(pickle.dumps(message))  # In one piece, since any thread may be the one to compile.
             replies.flush()
         except OSError:
             os._exit(1)  # The parent is gone.
 
+    def pass_on(record: logging.LogRecord) -> bool:
+        reply(_Compiling())
+        return False
+
+    COMPILING_LOG.addFilter(pass_on)
     with suppress(EOFError):
         while True:
             reply(pickle.load(sys.stdin.buffer).attempt(reply))

@@ -31,5 +31,7 @@ def unpack(data: Array, bits: int) -> Array:
 @compiled
 def _unpack_pairs(data: Array, values: Array) -> None:
     for pair in range(len(data) // 3):
-        first, shared, last = data[unsigned(3 * pair)], data[unsigned(3 * pair + 1)], data[unsigned(3 * pair + 2)]
-        values[unsigned(2 * pair)], values[unsigned(2 * pair + 1)] = first << 4 | shared >> 4, (shared & 15) << 8 | last
+        first = np.uint16(data[unsigned(3 * pair)])
+        shared = np.uint16(data[unsigned(3 * pair + 1)])
+        values[unsigned(2 * pair)] = first << 4 | shared >> 4
+        values[unsigned(2 * pair + 1)] = (shared & 15) << 8 | data[unsigned(3 * pair + 2)]

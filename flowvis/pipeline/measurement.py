@@ -68,7 +68,7 @@ def _measure_video(
 
     frequency = bubble_frequency(in_pixels)
     travel = measure_travel(None if velocity is None else velocity / channel.bore, times)
-    spacing = travel[-1] / max(times[-1], 1) / frequency
+    spacing = travel[-1] / max(times[-1] - times[0], 1) / frequency
     bounds = cut_windows(times, travel, spacing, settings.window * fps if settings.window and settings.fps else None)
     regimes = label_windows(survey, bounds, travel, times / fps, classifier)
     regimes = overrule_windows(regimes, verdicts, times / fps)

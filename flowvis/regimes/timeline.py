@@ -48,7 +48,7 @@ def cut_windows(times: Array, travel: Array, bubble_spacing: float, duration: fl
     Windows last `duration` frames or, without one, for equal amounts of travel.
     """
     if duration:
-        marks = np.arange(0, times[-1] + 1 - duration / 2, max(duration, 1))
+        marks = np.arange(times[0], times[-1] + 1 - duration / 2, max(duration, 1))
         starts = np.searchsorted(times, marks)
     else:
         count = max(1, int(travel[-1] / np.fmax(_WINDOW_BORES, _WINDOW_BUBBLES * bubble_spacing)))

@@ -71,7 +71,7 @@ def write_report(
         warnings=analysis.warnings,
         overview=recording and overlays.draw_overview(analysis, recording, frames[0]),
         strips=list(zip(frames, overlays.draw_strips(analysis, recording, frames), strict=True)) if recording else [],
-        least_sure=int(analysis.survey.original_frames[analysis.survey.frames.doubt.to_numpy().argmax()]),
+        least_sure=overlays.least_sure_frame(analysis),
         figures={title: embed_figure(figure) for title, figure in figures.items()},
         bubbles=analysis.bubbles.nlargest(_LISTED_BUBBLES, "frames").sort_index().to_dict("records"),
         all_bubbles=len(analysis.bubbles),

@@ -53,7 +53,8 @@ def _measure(lessons: Sequence[RegimeLesson], model: Model, classifier: Classifi
     parts: list[pd.DataFrame] = []
     for lesson in lessons:
         for analysis in _analyse(lesson, model, classifier):
-            for span in lesson.spans or [Span(start_frame=0, end_frame=len(analysis.travel) - 1, label=lesson.label)]:
+            analysed = analysis.survey.analysed
+            for span in lesson.spans or [Span(start_frame=analysed[0], end_frame=analysed[-1], label=lesson.label)]:
                 windows = describe_windows(analysis.survey, _cut(analysis, span), analysis.travel)
                 regime = REGIMES.index(span.label)
                 parts.append(windows.assign(recording=str(lesson.source.path), regime=regime, part=len(parts)))
@@ -72,9 +73,10 @@ def _analyse(lesson: RegimeLesson, model: Model, classifier: Classifier) -> Iter
 
 def _cut(analysis: Analysis, span: Span) -> Array:
     """Cut a span into windows about as long as the analysis makes them."""
+    first = analysis.survey.first_frame
     frames = span.end_frame + 1 - span.start_frame
     count = max(frames * len(analysis.regimes) // len(analysis.travel), 1)
-    return np.unique(np.linspace(span.start_frame, span.end_frame + 1, count + 1).round().astype(int))
+    return np.unique(np.linspace(span.start_frame, span.end_frame + 1, count + 1).round().astype(int)) - first
 
 
 def _judge(windows: pd.DataFrame, classifier: Classifier) -> pd.DataFrame:

@@ -77,7 +77,11 @@ class _Gatherer:
         self.lessons.outlines.append(OutlineLesson(source, origin, masks, channels))
 
     def _settings(self, source: Source) -> Settings:
-        return merge_settings(self._files.layers(source.path)[0])[0]
+        settings, sources = merge_settings(self._files.layers(source.path)[0])
+        for key in ("channel", "frames", "crop"):
+            if key in sources and (notice := f"{sources[key]} gives the {key}.") not in self.lessons.warnings:
+                self.lessons.warnings.append(notice)
+        return settings
 
     def _add_regime_folders(self, root: Path) -> None:
         folders = [path for path in sorted(root.iterdir()) if path.is_dir() and not path.name.startswith((".", "__"))]
@@ -94,8 +98,12 @@ class _Gatherer:
                 continue
             has_recordings = label != UNCERTAIN and next(find_sources(folder), None)
             for name, source in name_sources([folder], root, self._stills) if has_recordings else ():
-                for channel in self._channels or (self._settings(source).channel,) if ".labels" not in name else ():
-                    self.lessons.regimes.append(RegimeLesson(source, Settings(channel=channel), label))
+                if ".labels" in name:
+                    continue
+                stored = self._settings(source)
+                for channel in self._channels or (stored.channel,):
+                    part = Settings(channel=channel, frames=stored.frames, crop=stored.crop)
+                    self.lessons.regimes.append(RegimeLesson(source, part, label))
 
     def _add_reviewed(self, editor: Editor) -> None:
         store, corrections = editor.store, editor.corrections
@@ -118,7 +126,8 @@ class _Gatherer:
             for start, stop in find_runs(ruling == label)
         )
         if spans:
-            self.lessons.regimes.append(RegimeLesson(store.source(), Settings(channel=line), "", spans, store.folder))
+            part = Settings(channel=line, frames=store.tube.settings.frames, crop=store.tube.settings.crop)
+            self.lessons.regimes.append(RegimeLesson(store.source(), part, "", spans, store.folder))
 
 
 def _regime_of(folder: Path) -> str:

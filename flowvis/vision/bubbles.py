@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
+from flowvis.vision.caps import edge_margin
 from flowvis.vision.channel import Channel
 from flowvis.vision.passages import EndTracks, separation
 from flowvis.vision.tracks import ENDS
@@ -39,7 +40,7 @@ def summarise_bubbles(tracks: pd.DataFrame, parents: Mapping[int, tuple[int, ...
         "split": parent_counts == 1,
         "has-children": table.index.isin([parent for some in parents.values() for parent in some]),
     }
-    measured = {"passing_time": noses.passing_time((channel.lead + channel.trail + channel.length) / 2)}
+    measured = {"passing_time": noses.passing_time(_counting_place(tracks, channel))}
     for name, estimate in zip(_ESTIMATES, estimates, strict=True):
         measured |= {name: estimate.value, f"{name}_error": estimate.error}
     texts = {
@@ -51,6 +52,17 @@ def summarise_bubbles(tracks: pd.DataFrame, parents: Mapping[int, tuple[int, ...
     table["volume"] = table.volume.astype(float).fillna(np.pi * table.radius**2 * table.length)
     table["area"] = table.area.astype(float).fillna(2 * table.radius * table.length)
     return table.reset_index()
+
+
+def _counting_place(tracks: pd.DataFrame, channel: Channel) -> float:
+    """Give the middle of the picture or, if the analysed stretch does not reach that, its own middle."""
+    middle = (channel.lead + channel.trail + channel.length) / 2
+    is_in_stretch = abs(channel.lead - channel.trail) / 2 < channel.length / 2 - edge_margin(channel)
+    if is_in_stretch or tracks.nose.isna().all():
+        return middle
+    # The stretch lies wholly in one half of the picture, and distances count from its upstream edge.
+    upstream, downstream = sorted((channel.lead, channel.trail))
+    return (upstream if tracks.nose.median() < middle else downstream) + channel.length / 2
 
 
 def _average_shapes(tracks: pd.DataFrame, bore: float) -> pd.DataFrame:

@@ -208,3 +208,26 @@ def test_a_part_that_does_not_fit_is_never_silent(slug_file, tmp_path, chosen, s
     row = flowvis.analyze(slug_file, tmp_path, flowvis.Settings(**chosen), report=False).iloc[0]
     assert row.status == status
     assert words in (row.warnings if status == "ok" else row.error)
+
+
+def test_windows_and_the_least_certain_frame_count_from_the_part(slug_file, tmp_path):
+    result = analyse_path(slug_file, tmp_path, report=True, frames="17:37", fps=1000, window="10 ms")
+    assert list(result.table("regimes").start_frame) == [17, 27]
+    assert (result.folder / "report.html").read_text(encoding="utf-8").count("the least certain") == 1
+
+
+@pytest.mark.parametrize("crop", ["0,0,170,88", "190,0,360,88"])
+def test_noses_are_counted_in_a_crop_that_leaves_out_the_middle(slug_file, tmp_path, crop):
+    summary = analyse_path(slug_file, tmp_path, crop=crop, **KNOWN).summary
+    # Noses are 2.9 to 4.4 bores apart, and move 0.21 bores a frame.
+    assert 0.21 * FPS / 4.5 < summary.bubble_frequency_hz < 0.21 * FPS / 2.8
+
+
+def test_training_reads_a_label_at_its_own_frames(slug_file, tmp_path):
+    pytest.importorskip("torch")
+    from flowvis.training.adapt import adapt_model
+
+    result = analyse_path(slug_file, tmp_path / "out", frames="25:40")
+    flowvis.Review(result.folder).set_regime("slug", 30, 39)
+    (validation,), _ = adapt_model([result.folder], tmp_path / "model", log=lambda line: None)
+    assert validation.trained_on == "1 windows of 1 recording"

@@ -1,6 +1,7 @@
 """Results do not depend on where the work is done."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -90,3 +91,22 @@ def test_a_scheduler_that_does_not_answer(clips, monkeypatch):
         with pytest.raises(flowvis.InputError, match="no dask scheduler answers"):
             analyse(clips, "nowhere", scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
     assert not (clips / "nowhere").exists()
+
+
+def test_a_batch_says_once_that_it_is_compiling(tmp_path):
+    script = """if True:
+        from flowvis.batch.workers import Worker
+        from compiling_task import Task
+        for worker in (Worker(1), Worker(1)):
+            print(worker.attempt(Task(), print))
+            worker.release()"""
+    (tmp_path / "compiling_task.py").write_text(
+        "from flowvis.compiled import say_compiling\n"
+        "class Task:\n"
+        "    def attempt(self, tell):\n"
+        "        say_compiling()\n"
+        "        return 'done'\n"
+    )
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=environment)
+    assert (done.stdout.split(), done.stderr.count("compiling")) == (["done", "done"], 1)
