@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -54,6 +55,8 @@ def command():
         done = subprocess.run(line, capture_output=True, encoding="utf-8", errors="replace", check=False)
         assert "Traceback" not in done.stderr, done.stderr
         assert "a fault in flowvis" not in done.stderr, done.stderr
+        # Whether there is code to compile depends on which tests ran before.
+        done.stderr = re.sub(r"flowvis is compiling.*\n", "", done.stderr)
         return done
 
     return run

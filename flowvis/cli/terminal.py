@@ -5,7 +5,7 @@ import signal
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import pandas as pd
@@ -52,7 +52,7 @@ def show_progress() -> Iterator[Callable[[str, float], None]]:
     # A batch system ends a job with SIGTERM, which then stops it as tidily as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with progress, _showing_settings_files():
+        with progress if console.is_terminal else nullcontext(), _showing_settings_files():
             yield move
     except KeyboardInterrupt:
         typer.echo("Stopped. What was finished is kept; run the same command to go on.", err=True)

@@ -36,7 +36,8 @@ def read_observations(paths: Iterable[Path]) -> Observations:
                 films.append(_read_films(file))
             else:
                 regimes.append(read_labelled(file, Settings())[["recording", "regime"]].dropna())
-    return Observations(pd.concat(regimes, ignore_index=True), pd.concat(films, ignore_index=True))
+    # The empty tables only give the columns when there is no other, since they would spoil the columns' types.
+    return Observations(*(pd.concat(tables[1:] or tables, ignore_index=True) for tables in (regimes, films)))
 
 
 def _read_films(path: Path) -> pd.DataFrame:
