@@ -23,9 +23,10 @@ footage: .venv/core-installed
 packaging: .venv/dev-installed
 	bash .ci/check-packaging $(BIN)/python
 
-corners: .venv/dev-installed
-	bash .ci/check-corner newest
-	bash .ci/check-corner lowest
+corners: corner-newest corner-lowest
+
+corner-%: .venv/dev-installed
+	bash .ci/check-corner $*
 
 models: .venv/train-installed
 	$(BIN)/python -m flowvis.training models --seed 0
