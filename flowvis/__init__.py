@@ -15,12 +15,14 @@ if TYPE_CHECKING:
     from flowvis.io.sources import open_recording
     from flowvis.review import Review
     from flowvis.settings import Settings
+    from flowvis.training.teacher import Teacher
 
 __all__ = [
     "REGIMES",
     "InputError",
     "Review",
     "Settings",
+    "Teacher",
     "__version__",
     "analyze",
     "analyze_film",
@@ -40,6 +42,7 @@ _LAZY = {
     "reduce": "flowvis.batch.rig",
     "Review": "flowvis.review",
     "Settings": "flowvis.settings",
+    "Teacher": "flowvis.training.teacher",
 }
 
 

@@ -26,6 +26,8 @@ class Observation:
     times: Array
     scale: Scale
     warnings: list[str]
+    # The signs that the tube or its outlines are wrong, by name. A result of format 1 has none.
+    signs: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,16 @@
 import re
 from typing import Literal, NamedTuple
 
-REGIMES = ("liquid", "bubbly", "slug", "churn", "throat-annular", "annular", "annular-rivulet")
+# Stored classifiers number them, so a new one goes last.
+REGIMES = ("liquid", "bubbly", "slug", "churn", "throat-annular", "annular", "annular-rivulet", "stratified")
 UNCERTAIN = "uncertain"
 # The values of `set_by`.
 BY_MODEL, BY_REVIEW = "model", "review"
+# The values of `trust`, from the best to the worst.
+GOOD = "good"
+CHECK = "check"
+POOR = "poor"
+TRUST_LEVELS = (GOOD, CHECK, POOR)
 
 Direction = Literal["right", "left", "up", "down"]
 
@@ -22,6 +28,8 @@ _OTHER_NAMES = {
     "slug-annular": "throat-annular",
     "liquid-ring": "throat-annular",
     "rivulet": "annular-rivulet",
+    "stratified-smooth": "stratified",
+    "stratified-wavy": "stratified",
     "plug": "slug",
     "bubble": "bubbly",
     "single-phase": "liquid",

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -17,6 +18,8 @@ from flowvis.physics.temperatures import to_kelvin
 from flowvis.units import to_si
 
 MIN_BORE_PX = 8
+# OpenCV cannot straighten a longer one.
+_LONGEST_CURVE_PX = 30_000
 # These name files, from the folder of the file that sets them.
 PATH_SETTINGS = ("trace", "pressure_trace", "model", "properties")
 
@@ -84,13 +87,21 @@ UNITS = {
 def _parse_channel(value: object) -> tuple[float, ...]:
     try:
         parts = value.split(",") if isinstance(value, str) else value
-        x0, y0, x1, y1, bore = numbers = tuple(float(part) for part in parts)  # type: ignore[attr-defined]
+        numbers = tuple(float(part) for part in parts)  # type: ignore[attr-defined]
     except (TypeError, ValueError):
-        raise ValueError(f"{value!r} is not five numbers X0,Y0,X1,Y1,BORE in pixels") from None
+        numbers = ()
+    if len(numbers) < 5 or len(numbers) % 2 == 0:
+        raise ValueError(f"{value!r} is not five numbers X0,Y0,X1,Y1,BORE in pixels; a bent tube has more pairs of X,Y")
+    bore = numbers[-1]
     if not all(map(math.isfinite, numbers)) or bore < MIN_BORE_PX:
         raise ValueError(f"the numbers must be finite, and the bore at least {MIN_BORE_PX} pixels")
-    if math.hypot(x1 - x0, y1 - y0) < bore:
+    steps = [math.dist(*pair) for pair in pairwise(zip(numbers[:-1:2], numbers[1::2], strict=True))]
+    if sum(steps) < bore:
         raise ValueError("the centre line must be longer than the bore")
+    if len(steps) > 1 and not (min(steps) >= 1 and sum(steps) < _LONGEST_CURVE_PX):
+        raise ValueError(
+            f"the points must be a pixel or more apart, and the curve under {_LONGEST_CURVE_PX} pixels long"
+        )
     return numbers
 
 
@@ -216,7 +227,7 @@ class Settings(BaseModel):
     depth: Length | None = None
     liquid_index: RefractiveIndex | None = None
     surround_index: RefractiveIndex = 1.0
-    channel: Annotated[tuple[float, float, float, float, float], BeforeValidator(_parse_channel)] | None = None
+    channel: Annotated[tuple[float, ...], BeforeValidator(_parse_channel)] | None = None
     frames: Frames | None = None
     crop: Annotated[tuple[int, int, int, int], BeforeValidator(_parse_crop)] | None = None
     direction: Annotated[Direction, _ANY_CASE] | None = None
@@ -233,6 +244,7 @@ class Settings(BaseModel):
     orientation: Annotated[Literal["horizontal", "upward", "downward"], _ANY_CASE] | None = None
     notes: str | None = None
     model: Path | None = None
+    plugs: Annotated[Literal["darker", "brighter"], _ANY_CASE] | None = None
     network: Annotated[Literal["key-frames", "every-frame"], _ANY_CASE] = "key-frames"
 
     decimal_mark: Annotated[Literal["point", "comma"], BeforeValidator(_parse_mark)] | None = None

@@ -1,4 +1,4 @@
-"""Where the models are: the shipped ones, or those that `flowvis train` wrote."""
+"""Where the models are: the shipped ones, or those that were trained or taught on a lab's footage."""
 
 import hashlib
 import json
@@ -12,9 +12,14 @@ _PACKAGE = Path(__file__).parent
 MODEL_FOLDER = _PACKAGE / "_models" if (_PACKAGE / "_models").is_dir() else _PACKAGE.parent / "models"
 SEGMENTER_FILE = "segmenter.onnx"
 FINDER_FILE = "tube-finder.onnx"
+SMALL_BUBBLES_FILE = "small-bubbles.onnx"
 CLASSIFIER_FILE = "regimes.npz"
+TRUST_FILE = "trust.json"
 CARD_FILE = "model.json"
-MODEL_FORMAT_VERSION = 1
+TEACHING_FILE = "teaching.npz"
+# What a model's folder holds beside its card. Only a taught one has the last.
+MODEL_FILES = (SEGMENTER_FILE, CLASSIFIER_FILE, TEACHING_FILE)
+MODEL_FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -44,13 +49,16 @@ def find_model(path: Path | None = None) -> Model:
     try:
         versions = {name: file_version(folder / name) for name in (SEGMENTER_FILE, CLASSIFIER_FILE)}
         if path is not None:
-            _check_card(json.loads((folder / CARD_FILE).read_text(encoding="utf-8")), versions, folder)
+            card = json.loads((folder / CARD_FILE).read_text(encoding="utf-8"))
+            if TEACHING_FILE in card.get("files", ()):
+                versions[TEACHING_FILE] = file_version(folder / TEACHING_FILE)
+            _check_card(card, versions, folder)
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{folder}: is not a model that flowvis train wrote ({describe(error)})") from None
-    finder = {FINDER_FILE: file_version(MODEL_FOLDER / FINDER_FILE)}
-    return Model("shipped" if path is None else folder.resolve().name, folder, finder | versions)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{folder}: is not a model that flowvis wrote ({describe(error)})") from None
+    never_adapted = {name: file_version(MODEL_FOLDER / name) for name in (FINDER_FILE, SMALL_BUBBLES_FILE, TRUST_FILE)}
+    return Model("shipped" if path is None else folder.resolve().name, folder, never_adapted | versions)
 
 
 def _check_card(card: dict, versions: dict[str, str], folder: Path) -> None:

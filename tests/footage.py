@@ -4,8 +4,10 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pandas as pd
+from scipy.ndimage import binary_erosion
 
 import flowvis
 from flowvis.simulate import Clip
@@ -68,3 +70,34 @@ def match_noses(clip, tracks):
     pairs = pairs[np.abs(pairs.nose_px - pairs.nose_px_got) < 0.2 * bore]
     assert len(pairs) == len(truth) > 0
     return pairs
+
+
+STRANGE_CHANNEL = "0,43.5,359,43.5,48"
+
+
+def strange_clip(lengths=(2.2, 1.6, 2.8)):
+    """Give frames and true masks in a look that no network knows: smooth vapour, in a liquid dyed dark and grainy."""
+    clip = slug_clip(frames=30, bubbles=bubble_train(lengths=lengths))
+    truth = np.array([clip.labels(frame) > 0 for frame in range(clip.frames)])
+    rng = np.random.default_rng(0)
+    grain = np.array([cv2.GaussianBlur(rng.normal(0, 90, truth.shape[1:]), (0, 0), 1.2) for _ in truth])
+    is_bore = np.abs(np.arange(88)[:, None] - 43.5) < 24
+    return np.where(is_bore & ~truth, 90 + grain, 190 + 0.05 * grain).clip(0, 255).astype(np.uint8), truth
+
+
+def _clear_of_interfaces(truth):
+    """Give the sure vapour and the sure liquid of `strange_clip`."""
+    is_bore = np.abs(np.arange(88)[:, None] - 43.5) < 20
+    shape = (1,) * (truth.ndim - 2) + (9, 9)
+    return [binary_erosion(phase, np.ones(shape)) & is_bore for phase in (truth, ~truth)]
+
+
+def mark_truth(truth, count=8):
+    """Give some points of vapour and some of liquid, as (x, y)."""
+    rng = np.random.default_rng(0)
+    return [rng.choice(np.argwhere(phase)[:, ::-1], count) for phase in _clear_of_interfaces(truth)]
+
+
+def share_right(labels, truth):
+    vapour, liquid = _clear_of_interfaces(truth)
+    return ((labels[vapour] > 0).mean() + (labels[liquid] == 0).mean()) / 2

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from flowvis.batch.store import Store
-from flowvis.batch.summaries import SUMMARY, current_runs
+from flowvis.batch.summaries import SUMMARY, current_runs, stored_rows
 from flowvis.edits.log import read_history
 from flowvis.io.output_folder import OutputFolder
 from flowvis.io.results import EDITS_FILE, Run, read_run
-from flowvis.labels import BY_REVIEW, UNCERTAIN
+from flowvis.labels import BY_REVIEW, TRUST_LEVELS, UNCERTAIN
 
 
 def result_folders(path: Path) -> dict[Path, Run]:
@@ -22,11 +22,12 @@ def result_folders(path: Path) -> dict[Path, Run]:
 
 
 def least_certain_first(runs: dict[Path, Run]) -> list[Path]:
-    """Put the uncertain recordings first, then the rest by their confidence, and the reviewed ones last."""
+    """Order the recordings by trust, the poor ones first, then by how sure the label is. Reviewed ones come last."""
 
-    def certainty(folder: Path) -> tuple[bool, bool, float]:
-        row = runs[folder][SUMMARY]
-        return row["set_by"] == BY_REVIEW, row["regime"] != UNCERTAIN, row["regime_confidence"] or 0.0
+    def certainty(folder: Path) -> tuple[bool, int, bool, float]:
+        row = stored_rows(folder.name, runs[folder])[SUMMARY]
+        trust = -TRUST_LEVELS.index(row["trust"])
+        return row["set_by"] == BY_REVIEW, trust, row["regime"] != UNCERTAIN, row["regime_confidence"] or 0.0
 
     return sorted(runs, key=certainty)
 

@@ -13,7 +13,7 @@ from flowvis.edits.log import read_history
 from flowvis.errors import InputError, describe, describe_own_fault
 from flowvis.io.fingerprints import describe_files
 from flowvis.io.property_cache import STATES, Entries
-from flowvis.io.results import EDITS_FILE, MASKS_FILE, REPORT_FILE, Run, with_relative_path
+from flowvis.io.results import EDITS_FILE, MASKS_FILE, OVERLAY_FILE, REPORT_FILE, Run, with_relative_path
 from flowvis.io.sources import Source
 from flowvis.pipeline.origins import list_sources, name_in_error, source_file
 from flowvis.settings import Settings
@@ -38,6 +38,7 @@ class Job(ABC):
     report: bool
     masks: bool = False
     force: bool = False
+    overlay: bool = False
     layers: Layers = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     earlier: dict[str, Run] = field(default_factory=dict)
@@ -67,7 +68,7 @@ class Job(ABC):
         first = self.earlier_tube(1)
         if self.force or first is None or first[1]["made_from"] != self.describe_work()["made_from"]:
             return []
-        wanted = [REPORT_FILE] * self.report + [MASKS_FILE] * self.masks
+        wanted = [REPORT_FILE] * self.report + [MASKS_FILE] * self.masks + [OVERLAY_FILE] * self.overlay
         folders = []
         for number in range(1, first[1].get("channel", {}).get("count", 1) + 1):
             folder, run = self.earlier_tube(number) or (self.out, {})

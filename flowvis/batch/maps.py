@@ -10,7 +10,7 @@ from flowvis.batch.folders import catch_up
 from flowvis.batch.output import PathLike, existing_paths
 from flowvis.batch.summaries import SUMMARY
 from flowvis.errors import InputError, describe
-from flowvis.io.labelled import read_labelled
+from flowvis.io.labelled import read_labelled, tell_left_out
 from flowvis.io.property_table import fluid_of_points, read_property_table
 from flowvis.io.rig_conditions import join_conditions
 from flowvis.io.tables import write_table
@@ -29,6 +29,7 @@ def draw_map(
     fit: bool = False,
     conditions: PathLike | None = None,
     properties: PathLike | None = None,
+    include_poor: bool = False,
 ) -> pd.DataFrame:
     """Draw a flow-pattern map, and write its points and its lines beside it as CSV.
 
@@ -51,6 +52,8 @@ def draw_map(
     properties
         A table of properties, which replace the built-in ones. It wins over that of `settings`, and over those
         that the results were analysed with.
+    include_poor
+        Whether to plot the results whose `trust` is `poor` too.
 
     Returns
     -------
@@ -78,15 +81,20 @@ def draw_map(
     for path in paths:
         catch_up(path.parent if path.name == f"{SUMMARY}.csv" else path)
     labelled = pd.concat([read_labelled(path, settings) for path in paths])
+    is_left_out = labelled.pop("is_poor") & (not include_poor)
+    left_out = tell_left_out(labelled.recording[is_left_out])
+    labelled = labelled[~is_left_out]
+    names = ", ".join(map(str, paths))
+    if left_out and labelled.empty:
+        raise InputError(f"{names}: nothing can be mapped. {left_out[0]}")
     labelled, warnings = join_conditions(labelled, Path(conditions), settings) if conditions else (labelled, [])
     fluids = read_property_table(Path(properties) if properties else None, settings).check()
     find_fluid = fluids.fluid if properties else partial(fluid_of_points, points=labelled, settings=settings)
-    names = ", ".join(map(str, paths))
     try:
         flow_map = compose_map(labelled, axes, panels, overlay, fit, find_fluid)
     except InputError as error:
         raise InputError(f"{names}: {error}") from None
-    warnings += [*fluids.warnings_for(labelled.fluid.dropna().unique()), *flow_map.warnings]
+    warnings += [*left_out, *fluids.warnings_for(labelled.fluid.dropna().unique()), *flow_map.warnings]
     if not len(flow_map.points):
         raise InputError(f"{names}: nothing can be mapped. {'. '.join(warnings)}")
     try:

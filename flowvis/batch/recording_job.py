@@ -20,7 +20,7 @@ from flowvis.pipeline import observe, rescale
 from flowvis.pipeline.origins import FILE_HEADER
 from flowvis.regimes.classifier import Classifier
 from flowvis.settings import Settings, merge_settings
-from flowvis.weights import FINDER_FILE, SEGMENTER_FILE, find_model
+from flowvis.weights import FINDER_FILE, SEGMENTER_FILE, SMALL_BUBBLES_FILE, TEACHING_FILE, find_model
 
 # Reading the frames is most of the work, and writing the results the rest.
 _READING_SHARE = 0.9
@@ -60,7 +60,7 @@ class RecordingJob(Job):
                 history = read_history(earlier[0] / EDITS_FILE) if earlier else History()
                 staged.mkdir()
                 analysis = tube.write_basis(staged, model.classifier, history)
-                tube.write(analysis, history, staged, recording, self.masks, self.report)
+                tube.write(analysis, history, staged, recording, self.masks, self.report, self.overlay)
                 on_progress(_READING_SHARE + (1 - _READING_SHARE) * (number - 0.5) / len(observations))
 
     def _settings(self, recording: Recording) -> tuple[Settings, dict[str, str]]:
@@ -76,6 +76,7 @@ class RecordingJob(Job):
             self.version,
             [footage["fingerprint"], footage["modified"], digest_array(recording.frame_numbers)],
             [model.versions[FINDER_FILE], model.versions[SEGMENTER_FILE], settings.channel, settings.network],
+            [model.versions[SMALL_BUBBLES_FILE], model.versions.get(TEACHING_FILE), settings.plugs],
             # Left out unless they are given, so that stored results stay up to date.
             *([settings.frames, settings.crop] if settings.frames or settings.crop else []),
         )

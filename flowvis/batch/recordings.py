@@ -21,6 +21,7 @@ def analyze(
     *,
     stills: bool = False,
     masks: bool = False,
+    overlay: bool = False,
     report: bool = True,
     conditions: PathLike | None = None,
     jobs: int | None = None,
@@ -40,8 +41,8 @@ def analyze(
         These win over `conditions.csv`, `flowvis.toml` and the files' headers.
     stills
         Whether numbered images are separate pictures, instead of the frames of one recording.
-    masks, report
-        Whether to write `masks.tif`, and the HTML reports.
+    masks, overlay, report
+        Whether to write `masks.tif`, `overlay.mp4`, and the HTML reports.
     conditions
         A folder from `reduce`. Its fluid, orientation, pressure, fluxes and quality win over `conditions.csv`.
     jobs
@@ -64,7 +65,7 @@ def analyze(
         If the call itself is wrong: a path does not exist, there is no recording, or `out` cannot be written.
     """
     named = name_sources(existing_paths(paths), Path(out), stills)
-    work = [RecordingJob(name, source, Path(out), report, masks, force) for name, source in named]
+    work = [RecordingJob(name, source, Path(out), report, masks, force, overlay) for name, source in named]
     return run_batch(work, settings, Execution(jobs, scheduler), on_progress, conditions)
 
 

@@ -67,6 +67,7 @@ def reduce(
     results: PathLike | Iterable[PathLike] = (),
     report: bool = True,
     properties: PathLike | None = None,
+    include_poor: bool = False,
 ) -> dict[str, pd.DataFrame]:
     """Reduce rigs' logs to heat transfer and pressure drop, and rank the published correlations against them.
 
@@ -85,6 +86,8 @@ def reduce(
         Whether to write `rig.html`.
     properties
         A table of properties, which replace the built-in ones. It wins over those of `settings` and of the rigs.
+    include_poor
+        Whether to join the regimes of results whose `trust` is `poor` too.
 
     Returns
     -------
@@ -97,7 +100,8 @@ def reduce(
         If a file cannot be read or written. A fault in a point or a station only flags it.
     """
     settings, folder = settings or Settings(), None if out is None else ReductionFolder(Path(out))
-    rigs, seen = _read_rigs(existing_paths(inputs), settings), read_observations(existing_paths(results))
+    rigs = _read_rigs(existing_paths(inputs), settings)
+    seen = read_observations(existing_paths(results), include_poor)
     if properties := properties or settings.properties:
         rigs = [replace(described, given_properties=existing_paths(properties)[0]) for described in rigs]
     own_files = list(dict.fromkeys(filter(None, (_find_conditions(described, folder) for described in rigs))))

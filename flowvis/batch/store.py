@@ -14,7 +14,7 @@ from flowvis.io.fingerprints import describe_files, digest_array
 from flowvis.io.output_folder import OutputFolder
 from flowvis.io.property_cache import load_properties
 from flowvis.io.recording import Recording
-from flowvis.io.results import EDITS_FILE, MASKS_FILE, REPORT_FILE, Run, locate_file, read_run
+from flowvis.io.results import EDITS_FILE, MASKS_FILE, OVERLAY_FILE, REPORT_FILE, Run, locate_file, read_run
 from flowvis.io.sources import Source, find_sources
 
 
@@ -79,11 +79,11 @@ class Store:
             write_summaries(self.output, index=(self.output.path / INDEX_FILE).exists())
 
     def _write(self, tube: Tube, analysis: Analysis, history: History, staged: Path) -> None:
-        masks, report = ((self.folder / name).exists() for name in (MASKS_FILE, REPORT_FILE))
+        masks, report, overlay = ((self.folder / name).exists() for name in (MASKS_FILE, REPORT_FILE, OVERLAY_FILE))
         with self.output.writing():
             carry_basis(self.folder, staged)
         recording = None
         with suppress(InputError):
-            recording = self.open_recording() if report else None
+            recording = self.open_recording() if report or overlay else None
         with recording or nullcontext():
-            tube.write(analysis, history, staged, recording, masks, report)
+            tube.write(analysis, history, staged, recording, masks, report, overlay)

@@ -15,6 +15,7 @@ from flowvis.io.output_folder import OutputFolder
 from flowvis.io.results import Run, is_present, locate_file
 from flowvis.io.tables import write_table
 from flowvis.pipeline.summary import FILM_SUMMARY_COLUMNS, SUMMARY_COLUMNS
+from flowvis.pipeline.trust import UNJUDGED
 from flowvis.support.refusals import InUseError, describe_refusal, is_refusal, retry
 from flowvis.wording import WARNING_SEPARATOR
 
@@ -43,7 +44,10 @@ def failure_rows(kind: str, name: str, error: str) -> Rows:
 
 
 def stored_rows(folder: str, run: Run) -> Rows:
-    return {kind: run[kind] | {"folder": folder} for kind in _COLUMNS if kind in run}
+    rows = {kind: run[kind] | {"folder": folder} for kind in _COLUMNS if kind in run}
+    if SUMMARY in rows:
+        rows[SUMMARY] = UNJUDGED | rows[SUMMARY]
+    return rows
 
 
 def tabulate(kind: str, results: Iterable[Rows]) -> pd.DataFrame:

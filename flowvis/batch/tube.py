@@ -20,6 +20,7 @@ from flowvis.io.recording import Recording
 from flowvis.io.results import (
     AUTOMATIC_FOLDER,
     MASKS_FILE,
+    OVERLAY_FILE,
     REPORT_FILE,
     SURVEY_FILE,
     TABLE_FILES,
@@ -84,7 +85,9 @@ class Tube:
         """Say where the settings came from that the warnings, and a trace's error, are about."""
         film = analysis.film and replace(analysis.film, warnings=name_in_doubts(analysis.film.warnings, self.sources))
         error = analysis.film_error and name_in_error(analysis.film_error, self.settings.model_dump(), self.sources)
-        return replace(analysis, warnings=name_in_doubts(analysis.warnings, self.sources), film=film, film_error=error)
+        reason, *warnings = name_in_doubts([analysis.summary["trust_reason"], *analysis.warnings], self.sources)
+        summary = analysis.summary | {"trust_reason": reason}
+        return replace(analysis, summary=summary, warnings=warnings, film=film, film_error=error)
 
     def write_basis(self, folder: Path, classifier_file: Path, history: History) -> Analysis:
         """Write what no edit changes: the survey, the classifier and, if there are edits, the tables without them.
@@ -110,8 +113,9 @@ class Tube:
         recording: Recording | None = None,
         masks: bool = False,
         report: bool = False,
+        overlay: bool = False,
     ) -> None:
-        """Write the tables and `run.json`. Without the recording, a report has no frames in it."""
+        """Write the tables and `run.json`. Without the recording, a report has no frames and there is no video."""
         write_tables(analysis, folder)
         if masks:
             write_masks(analysis, tuple(self.details["input"]["shape"]), folder / MASKS_FILE)
@@ -119,6 +123,10 @@ class Tube:
             from flowvis.report import write_report  # Matplotlib is slow to import.
 
             write_report(self.details["name"], analysis, recording, self.sources, folder / REPORT_FILE)
+        if overlay and recording:
+            from flowvis.report.video import write_overlay
+
+            write_overlay(analysis, recording, folder / OVERLAY_FILE)
         scale = analysis.scale
         outcome = {
             "scale": {

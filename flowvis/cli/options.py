@@ -22,15 +22,16 @@ VIDEO: Options = {
     "cross_section": ("round|rectangular", "The channel's shape (default: round)."),
     "depth": ("0.5mm", "A rectangular channel's depth along the line of sight."),
     "surround_index": ("N", "Refractive index round the tube (default: 1, air)."),
-    "channel": ("X0,Y0,X1,Y1,BORE", "The tube's centre line and visible bore, in pixels."),
+    "channel": ("X0,Y0,X1,Y1,BORE", "The tube's centre line and visible bore, in pixels. More X,Y follow a bend."),
     "frames": ("FIRST:STOP", "Analyse only these frames, counted from 0 and without STOP."),
     "crop": ("X0,Y0,X1,Y1", "Analyse only this part of the picture, in pixels and without X1 and Y1."),
     "direction": ("right|left|up|down", "The way the flow goes in the picture."),
+    "plugs": ("darker|brighter", "How plugs that have no rim differ from the liquid (default: darker)."),
     "window": ("50ms", "Length of a regime window (default: from the flow)."),
     "critical_reynolds": ("N", "Where the Han-Shikazono film stops growing (default: 2000)."),
     "quality": ("X", "Vapour quality, for the three-zone model."),
     "network": ("key-frames|every-frame", "Where the network runs in a long recording (default: key-frames)."),
-    "model": ("DIR", "A model from flowvis train."),
+    "model": ("DIR", "A model that was taught in the plugin, or from flowvis train."),
 }
 TUBE_AND_FLUID: Options = {
     "diameter": ("1mm", "The bore; of a rectangular channel, its width in the picture."),
@@ -115,3 +116,4 @@ def settings_from(options: Mapping[str, Any]) -> "Settings":
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.", show_default=False)]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write no HTML reports.")]
+IncludePoor = Annotated[bool, typer.Option("--include-poor", help="Also use the results whose trust is poor.")]

@@ -18,18 +18,22 @@ from rich.text import Text
 
 from flowvis.batch.notices import SETTINGS_LOG
 from flowvis.batch.running import WAITING, StaleSummaryError
-from flowvis.wording import WARNING_SEPARATOR, format_length, format_number, format_velocity
+from flowvis.labels import CHECK, GOOD, POOR
+from flowvis.wording import WARNING_SEPARATOR, format_length, format_number, format_velocity, part_notes
+
+# For each level of trust and kind of remark, the gravest first.
+_STYLES = {POOR: "red", CHECK: "yellow", "warning": "yellow", "note": "dim", GOOD: "green"}
 
 
-def show_batch(run: Callable[..., pd.DataFrame], results: Path) -> None:
+def show_batch(run: Callable[..., pd.DataFrame], results: Path, include_poor: bool = False) -> None:
     """Run a batch, which takes `on_progress`, and show how it went. Exit with 1 if an input failed."""
     try:
         with show_progress() as on_progress:
             summary = run(on_progress=on_progress)
     except StaleSummaryError as error:
-        _show_summary(error.summary)
+        _show_summary(error.summary, include_poor)
         raise
-    _show_summary(summary)
+    _show_summary(summary, include_poor)
     typer.echo(f"Results: {results}")
     if (summary.status != "ok").any():
         raise typer.Exit(1)
@@ -75,6 +79,7 @@ def _showing_settings_files() -> Iterator[None]:
 
 def _recording_cells(row: pd.Series) -> dict[str, str]:
     return {
+        "trust": row.trust,
         "regime": row.regime,
         "bubbles": str(row.bubble_count),
         "length": format_length(row.median_length_m, row.median_length_px),
@@ -93,35 +98,56 @@ def _trace_cells(row: pd.Series) -> dict[str, str]:
     }
 
 
-def _show_summary(summary: pd.DataFrame) -> None:
-    """Print a row per input, then each warning once, then a line per failure."""
-    kind = summary.columns[0]
-    describe = _recording_cells if kind == "recording" else _trace_cells
-    rows = [row for _, row in summary.iterrows()]
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    table.add_column(kind, overflow="fold")
-    for heading in describe(rows[0]):
-        table.add_column(heading, justify="left" if heading == "regime" else "right", no_wrap=True)
-    warned = defaultdict(list)
-    for row in rows:
-        tube = row.get("channel")
-        name = row[kind] if pd.isna(tube) or tube == 1 else f"{row[kind]} (tube {tube})"
-        if row.status != "ok":
-            table.add_row(Text(name), Text("failed", "red"))
-            continue
-        table.add_row(Text(name), *describe(row).values())
-        for warning in filter(None, row.warnings.split(WARNING_SEPARATOR)):
-            warned[warning].append(name)
-
+def _show_summary(summary: pd.DataFrame, include_poor: bool) -> None:
+    """Print a row per input; then once each the doubts, the warnings and the notes; then a line per failure."""
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 200  # A log file has no edge to wrap at.
     errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
-    console.print(table)
-    for warning, names in warned.items():
+    rows = [(_name(row), row) for _, row in summary.iterrows()]
+    console.print(_tabulate(rows, include_poor))
+    for (kind, remark), names in _gather_remarks(rows).items():
         others = f" and {len(names) - 1} more" if len(names) > 1 else ""
-        errors.print(f"warning: {names[0]}{others}: {warning}", style="yellow")
+        whose = "" if kind == "note" and len(names) == len(rows) else f"{names[0]}{others}: "
+        errors.print(f"{kind}: {whose}{remark}", style=_STYLES[kind])
     for error in summary.error[summary.status != "ok"]:
         errors.print(f"error: {error}", style="red")
     if unchanged := summary.attrs["unchanged"]:
         console.print(f"{unchanged} already up to date, and skipped; --force redoes them.")
+
+
+def _name(row: pd.Series) -> str:
+    tube = row.get("channel")
+    return str(row.iloc[0]) if pd.isna(tube) or tube == 1 else f"{row.iloc[0]} (tube {tube})"
+
+
+def _tabulate(rows: list[tuple[str, pd.Series]], include_poor: bool) -> Table:
+    kind = rows[0][1].index[0]
+    describe = _recording_cells if kind == "recording" else _trace_cells
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column(kind, overflow="fold")
+    for heading in describe(rows[0][1]):
+        table.add_column(heading, justify="left" if heading in ("trust", "regime") else "right", no_wrap=True)
+    for name, row in rows:
+        if row.status != "ok":
+            table.add_row(Text(name), Text("failed", "red"))
+        elif row.get("trust") == POOR and not include_poor:
+            table.add_row(Text(name), Text(POOR, _STYLES[POOR]), Text("not shown", "dim"))
+        else:
+            cells = describe(row).items()
+            table.add_row(Text(name), *(Text(cell, _STYLES[cell] if key == "trust" else "") for key, cell in cells))
+    return table
+
+
+def _gather_remarks(rows: list[tuple[str, pd.Series]]) -> dict[tuple[str, str], list[str]]:
+    """Give the inputs that each (kind, remark) is about, the gravest kind first."""
+    remarks = defaultdict(list)
+    for name, row in rows:
+        if row.status != "ok":
+            continue
+        if row.get("trust") in (POOR, CHECK):
+            remarks[row.trust, row.trust_reason].append(name)
+        warnings, notes = part_notes(row.warnings.split(WARNING_SEPARATOR))
+        for remark in [*(("warning", each) for each in warnings), *(("note", each) for each in notes)]:
+            remarks[remark].append(name)
+    return dict(sorted(remarks.items(), key=lambda item: list(_STYLES).index(item[0][0])))

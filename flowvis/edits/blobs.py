@@ -98,7 +98,7 @@ def trace_runs(runs: Runs, frame: int, shift: float, channel: Channel) -> Iterat
     _, patches, stats, _ = cv2.connectedComponentsWithStats(mask, connectivity=8)
     for patch in 1 + np.argsort(-stats[1:, cv2.CC_STAT_AREA], kind="stable"):
         rows, columns = np.nonzero(patches == patch)
-        x, y = channel.axes @ (np.array([columns + left, rows + top]) - np.array(channel.start)[:, None])
+        x, y = channel.from_picture(np.column_stack([columns + left, rows + top]))
         in_tube = (np.abs(y - shift) <= channel.rows / 2) & (x >= 0) & (x <= channel.length)
         if in_tube.sum() >= 4:
             yield _trace_pixels(x[in_tube], y[in_tube] - shift, frame, channel)

@@ -98,7 +98,8 @@ def _redescribe(survey: Survey, touched: Array) -> pd.DataFrame:
             described.append(pd.DataFrame(shapes, chunk.frames))
             done = chunk.frames.stop
     frames, changed = survey.frames.copy(), np.isin(survey.original_frames, touched)
-    shapes = pd.concat(described).loc[survey.original_frames[changed]]
+    # A survey that was stored by an earlier version has fewer columns.
+    shapes = pd.concat(described).loc[survey.original_frames[changed]].filter(frames.columns)
     frames.loc[changed, shapes.columns] = shapes.to_numpy()
     # The segmenter's froth and dry wall are shares of the view, and cannot exceed the core that is left.
     frames[["froth", "dry"]] = frames[["froth", "dry"]].clip(upper=frames.core_share, axis=0)

@@ -1,16 +1,18 @@
 """Tables of conditions and regime labels: a `summary.csv`, or a lab's own."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from flowvis.errors import InputError
 from flowvis.io.conditions import TEXT_COLUMNS, SettingColumns, parse_heading, read_settings_row
 from flowvis.io.rig_quantities import SUPERFICIAL_VELOCITIES, find_quantity, read_quantity
 from flowvis.io.tables import Column, Table, read_table
-from flowvis.labels import parse_regime
+from flowvis.labels import POOR, parse_regime
 from flowvis.physics.temperatures import temperature_scale
 from flowvis.settings import Settings, column_name
 
@@ -24,7 +26,10 @@ _LABEL_NAMES = ("regime", "label", "flow_pattern", "flow_regime", "pattern")
 
 
 def read_labelled(path: Path, defaults: Settings) -> pd.DataFrame:
-    """Give a row per line, with `POINT_COLUMNS`. `defaults` fill empty cells, and other columns are passed over."""
+    """Give a row per line, with `POINT_COLUMNS` and `is_poor`: whether its label is poor, and no reviewer's.
+
+    `defaults` fill empty cells, and other columns are passed over.
+    """
     if path.is_dir():
         path = path / "summary.csv"
     table = read_table(path, defaults, keys=_LABEL_NAMES, texts=TEXT_COLUMNS)
@@ -49,10 +54,19 @@ def read_labelled(path: Path, defaults: Settings) -> pd.DataFrame:
         is_reviewed = set_by not in ("", "model") or reviewed.lower() in ("true", "yes", "1")
         points.append(point | {"recording": recording or f"line {line}", "regime": regime, "reviewed": is_reviewed})
     labelled = pd.DataFrame(points, columns=list(POINT_COLUMNS))
+    labelled["is_poor"] = np.array([trust.lower() == POOR for trust in _texts(table, "trust")], bool)
+    labelled["is_poor"] &= ~labelled.reviewed.astype(bool)
     for name, others in SUPERFICIAL_VELOCITIES.items():
         if found := find_quantity(table, [name, *others], "m/s"):
             labelled[f"{name}_m_s"] = read_quantity(*found, "m/s")
     return labelled
+
+
+def tell_left_out(names: Iterable[str]) -> list[str]:
+    """Give the warning, if any, that these poor results were not used."""
+    listed = ", ".join(dict.fromkeys(names))
+    remedy = "Accept them in review, or give --include-poor"
+    return [f"Left out, since their trust is poor: {listed}. {remedy}."] if listed else []
 
 
 def _is_temperature(column: Column, unit: str) -> bool:

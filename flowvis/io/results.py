@@ -22,9 +22,11 @@ from flowvis.weights import CLASSIFIER_FILE
 
 Run = dict[str, Any]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MASKS_FILE = "masks.tif"
 REPORT_FILE = "report.html"
+THUMBNAIL_FILE = "thumbnail.jpg"
+OVERLAY_FILE = "overlay.mp4"
 SURVEY_FILE = "survey.npz"
 EDITS_FILE = "edits.jsonl"
 AUTOMATIC_FOLDER = "automatic"
@@ -33,7 +35,10 @@ TABLE_FILES = (
     *("film_events.csv", "film_trace.csv", "film_predicted.csv"),
 )
 # An analysis replaces these. Anything else in a result folder, the edits above all, is kept.
-OWN_FILES = (*TABLE_FILES, MASKS_FILE, REPORT_FILE, SURVEY_FILE, CLASSIFIER_FILE, AUTOMATIC_FOLDER, RUN_FILE)
+OWN_FILES = (
+    *(*TABLE_FILES, MASKS_FILE, REPORT_FILE, THUMBNAIL_FILE, OVERLAY_FILE),
+    *(SURVEY_FILE, CLASSIFIER_FILE, AUTOMATIC_FOLDER, RUN_FILE),
+)
 
 
 def write_tables(analysis: Analysis, folder: Path) -> None:

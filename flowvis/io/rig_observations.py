@@ -1,15 +1,16 @@
 """What the camera and the laser saw: the regimes and the films' h in result folders."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from flowvis.errors import InputError
-from flowvis.io.labelled import read_labelled
+from flowvis.io.labelled import read_labelled, tell_left_out
 from flowvis.io.tables import read_table
+from flowvis.labels import UNCERTAIN
 from flowvis.settings import Settings
 
 _FILM_NUMBERS = ("h_average_w_m2_k", "h_average_uncertainty_w_m2_k", "heat_flux_w_m2")
@@ -21,10 +22,12 @@ class Observations:
 
     regimes: pd.DataFrame
     films: pd.DataFrame
+    warnings: list[str] = field(default_factory=list)
 
 
-def read_observations(paths: Iterable[Path]) -> Observations:
-    """Read result folders, or their summaries, or tables of labels."""
+def read_observations(paths: Iterable[Path], include_poor: bool = False) -> Observations:
+    """Read result folders, or their summaries, or tables of labels. A poor label counts as `uncertain`."""
+    left_out = []
     regimes = [pd.DataFrame(columns=["recording", "regime"])]
     films = [pd.DataFrame(columns=["trace", "recording", *_FILM_NUMBERS])]
     for path in paths:
@@ -35,9 +38,14 @@ def read_observations(paths: Iterable[Path]) -> Observations:
             if file.name.lower() == "film_summary.csv":
                 films.append(_read_films(file))
             else:
-                regimes.append(read_labelled(file, Settings())[["recording", "regime"]].dropna())
+                labelled = read_labelled(file, Settings())
+                is_left_out = labelled.is_poor & (not include_poor)
+                left_out += labelled.recording[is_left_out].tolist()
+                labelled["regime"] = labelled.regime.mask(is_left_out, UNCERTAIN)
+                regimes.append(labelled[["recording", "regime"]].dropna())
     # The empty tables only give the columns when there is no other, since they would spoil the columns' types.
-    return Observations(*(pd.concat(tables[1:] or tables, ignore_index=True) for tables in (regimes, films)))
+    all_regimes, all_films = (pd.concat(tables[1:] or tables, ignore_index=True) for tables in (regimes, films))
+    return Observations(all_regimes, all_films, tell_left_out(left_out))
 
 
 def _read_films(path: Path) -> pd.DataFrame:

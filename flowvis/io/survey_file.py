@@ -16,6 +16,7 @@ from flowvis.vision.scale import Scale
 from flowvis.vision.spool import OutlineSpool
 from flowvis.vision.survey import Survey
 from flowvis.vision.tracking import Links
+from flowvis.vision.tube.bent import BentChannel
 
 _FACTS, _OUTLINES = "facts.json", "outlines.bin"
 
@@ -30,6 +31,7 @@ def write_survey(observation: Observation, path: Path) -> None:
         "looks_dry": survey.looks_dry,
         "parents": list(observation.links.parents.items()),
         "warnings": observation.warnings,
+        "signs": observation.signs,
     }
     if len(survey.frames) < survey.recording_length:
         facts["frames_left_out"] = survey.first_frame, survey.frames_after
@@ -64,11 +66,13 @@ def read_survey(path: Path) -> Observation:
             pd.DataFrame({name.removeprefix(table): each for name, each in arrays.items() if name.startswith(table)})
             for table in ("frames/", "detections/")
         )
-        channel, scale = Channel(**_with_tuples(facts["channel"])), Scale(**_with_tuples(facts["scale"]))
+        channel = (BentChannel if "points" in facts["channel"] else Channel)(**_with_tuples(facts["channel"]))
+        scale = Scale(**_with_tuples(facts["scale"]))
         left_out = facts.get("frames_left_out", (0, 0))
         survey = Survey(frames, detections, spool, channel, facts["bright_outlines"], facts["looks_dry"], *left_out)
         links = Links(arrays["bubble"], {child: tuple(some) for child, some in facts["parents"]})
-        return Observation(survey, links, arrays["frame_numbers"], arrays["times"], scale, facts["warnings"])
+        clocks = arrays["frame_numbers"], arrays["times"]
+        return Observation(survey, links, *clocks, scale, facts["warnings"], facts.get("signs", {}))
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path}: cannot be read ({describe(error)}); run flowvis analyze again") from None
 

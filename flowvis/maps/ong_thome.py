@@ -11,7 +11,7 @@ from flowvis.physics import MODELS, Flow, Fluid, transitions
 from flowvis.physics.fluids import as_sentence
 
 ISOLATED, COALESCING, PLUG_SLUG, ANNULAR = "isolated bubbles", "coalescing bubbles", "plug-slug", "annular"
-# Their patterns in which each of our regimes counts as agreeing. Liquid and uncertain points are not counted.
+# Their patterns in which each of our regimes counts as agreeing. Points with any other label are not counted.
 AGREEING = {
     "bubbly": (ISOLATED,),
     "slug": (ISOLATED, COALESCING, PLUG_SLUG),

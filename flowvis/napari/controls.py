@@ -4,8 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from qtpy.QtCore import Qt
+from qtpy.QtGui import QShowEvent
 from qtpy.QtWidgets import (
     QBoxLayout,
+    QDockWidget,
     QFileDialog,
     QHBoxLayout,
     QLabel,
@@ -75,6 +77,17 @@ class Panel(QWidget):
         super().__init__()
         self.workspace, self.message = workspace, text_label()
         workspace.said.connect(self.say)
+        self._dock: QDockWidget | None = None
+
+    def showEvent(self, event: QShowEvent | None) -> None:  # noqa: N802 - Qt's name.
+        """Qt counts a panel behind another's tab as visible, so its shortcuts would go on working unseen."""
+        if self._dock is None:
+            holder = self.parent()
+            while holder is not None and not isinstance(holder, QDockWidget):
+                holder = holder.parent()
+            if holder is not None:
+                self._dock = holder
+                holder.visibilityChanged.connect(self.setVisible)
 
     def arrange(self, body: QWidget, *foot: QWidget) -> None:
         scroller = QScrollArea()

@@ -36,5 +36,5 @@ def run(opened: Opened | None) -> None:
     viewer = Viewer(title="flowvis")
     workspace, set_up = prepare(viewer, opened), viewer.window.add_plugin_dock_widget(PLUGIN, "Set-up")[1]
     napari.run()
-    set_up.work.cancel()
+    set_up.stop()
     workspace.close()

@@ -19,7 +19,7 @@ from flowvis.napari.workspace import Workspace
 from flowvis.report.style import REGIME_COLOURS
 from flowvis.vision.space_time import sample_lines
 from flowvis.vision.tracks import to_downstream
-from flowvis.wording import is_known
+from flowvis.wording import choose_time_unit, choose_velocity_unit, is_known
 
 _SPACE_TIME_FRAMES = 300
 _END_NAMES = ", ".join(f'<span style="color:{colour}">{end}</span>' for end, colour in END_COLOURS.items())
@@ -105,20 +105,23 @@ class Plots(QWidget):
         self.film.name_as("laser film (µm)")
 
     def _start(self) -> None:
-        """Choose the units, which are milliseconds and millimetres where they are known."""
+        """Choose the units, which suit the flow where the scale and the rate are known."""
         editor, self._shown = self._workspace.editor, range(0)
         self.image.clear()
         self.setEnabled(editor is not None)
         if editor and (opened := self._workspace.opened):
             fps, has_scale = editor.store.tube.settings.fps, np.isfinite(opened.pixel_size)
-            self._period = 1e3 / fps if fps else 1.0
             observation = editor.store.tube.observation
+            self._per_second, time_unit = choose_time_unit(observation.times[-1] / (fps or np.nan))
+            self._period = self._per_second / fps if fps else 1.0
             # Frames that were not analysed leave the cursor at the nearer end.
             left_out = observation.survey.first_frame, observation.survey.frames_after
             self._times = np.pad(observation.times * self._period, left_out, "edge")
-            self._speed = opened.pixel_size * fps if fps and has_scale else 1.0
-            self._speed_unit = "m/s" if fps and has_scale else "px/frame"
-            self.timeline.name_as(f"regime; every time axis is in {'ms' if fps else 'frames'}")
+            self._speed, self._speed_unit = 1.0, "px/frame"
+            if fps and has_scale and opened.tables:
+                factor, self._speed_unit = choose_velocity_unit(opened.tables.summary["median_velocity_m_s"] or np.nan)
+                self._speed = factor * opened.pixel_size * fps
+            self.timeline.name_as(f"regime; every time axis is in {time_unit if fps else 'frames'}")
             self.space_time.name_as(f"distance ({'mm' if has_scale else 'px'}): {_END_NAMES}")
             self.timeline.setXRange(self._times[0], self._times[-1] + self._period, padding=0.005)
         self._draw()
@@ -137,7 +140,8 @@ class Plots(QWidget):
             return
         if tables.film is not None and has_film:
             thickness = 1e6 * tables.film.thickness_m.to_numpy(float)
-            self.thickness.setData(1e3 * (tables.film.time_s.to_numpy(float) - tables.film_offset), thickness)
+            times_s = tables.film.time_s.to_numpy(float) - tables.film_offset
+            self.thickness.setData(self._per_second * times_s, thickness)
             self.film.setYRange(0, 1.3 * np.nanpercentile(np.append(thickness, 1), 95))
         self._draw_timeline()
         self._draw_selection()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import pandas as pd
 from napari.viewer import Viewer
@@ -12,13 +13,15 @@ from qtpy.QtWidgets import QComboBox, QGridLayout, QPushButton, QWidget
 from flowvis.batch.summaries import SUMMARY
 from flowvis.errors import InputError
 from flowvis.io.results import read_run
-from flowvis.labels import BY_REVIEW, REGIMES, UNCERTAIN
+from flowvis.labels import BY_REVIEW, CHECK, REGIMES, UNCERTAIN
 from flowvis.napari.canvas_tools import MOVE, PAINT, SELECT, CanvasTools
 from flowvis.napari.controls import Panel, button, column, heading, row, text_label
 from flowvis.napari.plots import Plots
 from flowvis.napari.workspace import Workspace
+from flowvis.physics.fluids import as_sentence
+from flowvis.pipeline.trust import UNJUDGED
 from flowvis.report.style import REGIME_COLOURS
-from flowvis.wording import format_length, format_number, format_velocity
+from flowvis.wording import format_length, format_number, format_velocity, part_notes
 
 
 class ReviewPanel(Panel):
@@ -34,8 +37,10 @@ class ReviewPanel(Panel):
         self.recordings.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.recordings.activated.connect(self._go_to_recording)
         self.verdict, self.window_text, self.bubble_text, self.warnings, self.state = (text_label() for _ in range(5))
+        self.trust = heading("")
         self.target = heading("")
         self._body = column(
+            self.trust,
             self.verdict,
             self.target,
             self._regime_buttons(),
@@ -61,7 +66,7 @@ class ReviewPanel(Panel):
         )
         steps = row(
             self._action("P", "Previous", partial(self._step, -1)),
-            self._action("N", "Next", partial(self._step, 1), "The least certain recordings come first"),
+            self._action("N", "Next", partial(self._step, 1), "The least trusted recordings come first"),
             button("Open…", self.open_folder, "Open a folder of results"),
         )
         history = row(
@@ -74,6 +79,7 @@ class ReviewPanel(Panel):
             self.buttons[key].setCheckable(True)
         self._erasing = False
         workspace.opened_changed.connect(self._list_recordings)
+        workspace.opened_changed.connect(self._show_plots)
         for signal in (
             workspace.edited,
             workspace.tables_changed,
@@ -85,6 +91,15 @@ class ReviewPanel(Panel):
         self._list_recordings()
 
     def showEvent(self, event: QShowEvent | None) -> None:  # noqa: N802 - Qt's name.
+        super().showEvent(event)
+        self._show_plots()
+
+    def _show_plots(self) -> None:
+        """The plots take room from the picture, so they are there only when there are results to plot."""
+        if self.workspace.editor is None:
+            if dock := self.plots.parent():
+                dock.hide()
+            return
         if self.plots.parent() is None:
             dock = self.workspace.viewer.window.add_dock_widget
             window = dock(self.plots, name="flowvis plots", area="bottom", add_vertical_stretch=False).parent()
@@ -112,13 +127,13 @@ class ReviewPanel(Panel):
         grid = QGridLayout(holder := QWidget())
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(3)
-        for index, (key, label) in enumerate(zip("12345670", (*REGIMES, UNCERTAIN), strict=True)):
+        for index, (key, label) in enumerate(zip("123456780", (*REGIMES, UNCERTAIN), strict=True)):
             made, swatch = self._action(key, label, partial(self._set_regime, label)), QPixmap(10, 10)
             swatch.fill(QColor(REGIME_COLOURS[label]))
             made.setIcon(QIcon(swatch))
             made.setStyleSheet("text-align: left;")
-            grid.addWidget(made, index % 4, index // 4)
-        grid.addWidget(self._action("A", "Accept the labels as they are", self._accept), 4, 0, 1, 2)
+            grid.addWidget(made, *((4, 0) if label == UNCERTAIN else (index % 4, index // 4)))
+        grid.addWidget(self._action("A", "Accept", self._accept, "The labels and the outlines are right"), 4, 1)
         return holder
 
     def _set_regime(self, label: str) -> None:
@@ -185,7 +200,8 @@ class ReviewPanel(Panel):
             except InputError:
                 summary = {}
             tick = "✓ " * (summary.get("set_by") == BY_REVIEW)
-            self.recordings.addItem(f"{place + 1}/{len(opened.batch) if opened else 0}  {tick}{folder.name}")
+            trust = summary.get("trust", CHECK)
+            self.recordings.addItem(f"{place + 1}/{len(opened.batch) if opened else 0}  {trust}  {tick}{folder.name}")
             if editor and folder == editor.store.folder:
                 self.recordings.setCurrentIndex(place)
         self._refresh()
@@ -197,27 +213,29 @@ class ReviewPanel(Panel):
         self.buttons["Ctrl+Y"].setEnabled(bool(editor and editor.history.undone))
         for key, is_on in (("M", MOVE), ("B", "" if self._erasing else PAINT), ("E", PAINT if self._erasing else "")):
             self.buttons[key].setChecked(self.tools.mode == is_on)
-        for key in "12345670":  # While painting, the digits are napari's own.
+        for key in "123456780":  # While painting, the digits are napari's own.
             self._shortcuts[key].setEnabled(self.tools.mode != PAINT)
         self.target.setText(
             "Regime of " + ("frames {} to {}".format(*workspace.marked) if workspace.marked else "the whole recording")
         )
         if not (editor and tables):
             self.verdict.setText("Open a folder of results, or analyse a recording in Set-up.")
-            for label in (self.window_text, self.bubble_text, self.warnings, self.state):
+            for label in (self.trust, self.window_text, self.bubble_text, self.warnings, self.state):
                 label.clear()
             return
         for key in "XS":
             self.buttons[key].setEnabled(bool(workspace.selected))
         self.buttons["J"].setEnabled(bool(workspace.selected and workspace.selected_before))
-        summary = tables.summary
+        summary: dict[str, Any] = UNJUDGED | tables.summary
+        self.trust.setText(f"Trust: {summary['trust']}. {as_sentence(summary['trust_reason'])}")
         sureness = (
             "reviewed" if summary["set_by"] == BY_REVIEW else format_number(summary["regime_confidence"], 2, "%", 100)
         )
         described = f"{summary['regime']} ({sureness}): {summary['regime_reason']}.".replace(" (-)", "")
         self.verdict.setText(described if workspace.is_current else "Recomputing…")
         self.bubble_text.setText(self._describe_bubble(tables.bubbles))
-        self.warnings.setText("\n".join(f"⚠ {warning}" for warning in tables.warnings))
+        warnings, notes = part_notes(tables.warnings)
+        self.warnings.setText("\n".join([*(f"⚠ {warning}" for warning in warnings), *notes]))
         count = len(editor.corrections.applied)
         writing = "; rewriting the tables…" if count + len(editor.history.undone) and workspace.updates.pending else "."
         self.state.setText(f"{count} edit{'s' * (count != 1)} in force{writing}")

@@ -18,6 +18,7 @@ from flowvis.napari.setup_file import SetupFile, given_as_options
 from flowvis.napari.setup_form import SettingsForm
 from flowvis.napari.setup_tools import PREVIEW, RULER, TUBE, SetupTools
 from flowvis.napari.tasks import Analyse, PluginTask, Preview
+from flowvis.napari.teach_tab import TeachTab
 from flowvis.napari.workspace import Workspace
 from flowvis.settings import MIN_BORE_PX, UNITS, Settings
 from flowvis.vision.channel import Channel
@@ -29,6 +30,7 @@ _CONDITIONS = (
     *("mass_flux", "heat_flux", "quality", "orientation", "wall", "notes"),
 )
 _LASER = ("trace", "probe", "trace_offset", "trace_column", "trace_unit", "trace_rate")
+_OF_OUTLINES = ("channel", "model", "plugs", *_PART)
 _OF_ONE_RECORDING = ("frames", "trace", "mass_flux", "heat_flux", "quality")
 
 
@@ -51,6 +53,7 @@ class SetupPanel(Panel):
         actions = (
             ("Find tube", self._find_tube, "Look for the tube, and let it be adjusted"),
             ("Draw", self._draw_tube, "Draw the tube's axis, or drag its ends"),
+            ("Draw bent", self._draw_bent_tube, "Click points along the axis of a tube that bends"),
             ("Draw a length", self.tools.draw_length, "Draw a line over something of known length"),
             ("Choose trace…", self._choose_trace, ""),
             ("Place probe", lambda: self._show_probe(is_active=True), "Click where the laser meets the tube"),
@@ -62,8 +65,14 @@ class SetupPanel(Panel):
         self.buttons = made = {text: button(text, action, tip) for text, action, tip in actions}
         others = [key for key in Settings.model_fields if key not in (*_TUBE, *_PART, *_CONDITIONS, *_LASER)]
         self.tabs = QTabWidget()
-        drawing = row(made["Find tube"], made["Draw"], self.bore), row(made["Draw a length"], self.known_length)
+        drawing = (
+            row(made["Find tube"], made["Draw"], made["Draw bent"]),
+            self.bore,
+            row(made["Draw a length"], self.known_length),
+        )
         self.tabs.addTab(column(*drawing, self.form.section(_TUBE)), "Tube")
+        self.teach = TeachTab(workspace, lambda: self._settings(*_OF_OUTLINES))
+        self.tabs.addTab(self.teach, "Teach")
         self.tabs.addTab(column(self.form.section(_CONDITIONS)), "Conditions")
         self.tabs.addTab(column(row(made["Choose trace…"], made["Place probe"]), self.form.section(_LASER)), "Laser")
         self.tabs.addTab(column(self.form.section([*_PART, *others])), "More")
@@ -83,9 +92,10 @@ class SetupPanel(Panel):
         self.workspace.opened_changed.connect(self._load)
         self.workspace.frame_changed.connect(lambda: self.workspace.remove_layer(PREVIEW))
         self.form.changed.connect(self._on_typed)
+        self.teach.saved.connect(self._take_model)
         self.bore.valueChanged.connect(self._on_bore)
         self.known_length.editingFinished.connect(self._calibrate)
-        self.tools.tube_drawn.connect(lambda ends: self._set_tube([*ends[[0, -1]].ravel(), self.bore.value()]))
+        self.tools.tube_drawn.connect(lambda points: self._set_tube([*points.ravel(), self.bore.value()]))
         self.tools.length_drawn.connect(self._calibrate)
         self.tools.probe_placed.connect(lambda points: self._set("probe", "{:.1f},{:.1f}".format(*points[0])))
 
@@ -100,6 +110,7 @@ class SetupPanel(Panel):
             self.out.setText(str(results))
             self._show_bore(min(opened.shape[1:]) / 2)
             if self._file and not opened.editor:
+                self.tools.warm_up()
                 self._show_tube()
                 self._show_probe(is_active=False)
         self.origins.setText(
@@ -147,7 +158,7 @@ class SetupPanel(Panel):
             channel = self._settings("channel").channel
             self.tools.show_walls([channel] if channel else [])
             if channel:
-                self._show_bore(channel[4])
+                self._show_bore(channel[-1])
 
     def _show_probe(self, is_active: bool) -> None:
         with self.workspace.reporting():
@@ -160,12 +171,16 @@ class SetupPanel(Panel):
     def _on_bore(self) -> None:
         with self.workspace.reporting():
             if self._file and (channel := self._settings("channel").channel):
-                self._set_tube([*channel[:4], self.bore.value()])
+                self._set_tube([*channel[:-1], self.bore.value()])
 
     def _draw_tube(self) -> None:
         with self.workspace.reporting():
             self.tools.draw_tube(self._settings("channel").channel)
             self.say("Lay the line along the tube's axis, then set the bore so that the walls fit.")
+
+    def _draw_bent_tube(self) -> None:
+        self.tools.draw_tube(None, is_bent=True)
+        self.say("Click along the tube's axis, at even steps round each bend, and double-click at its end.")
 
     def _calibrate(self, ends: Array | None = None) -> None:
         self._ruler = self._ruler if ends is None else ends
@@ -201,9 +216,15 @@ class SetupPanel(Panel):
 
     def _take_tube(self, channels: list[Channel]) -> None:
         self._set_tube([*channels[0].line, channels[0].bore])
-        self._draw_tube()
+        opened = self.workspace.opened
         others = f"It is the first of {len(channels)}; clear the channel to analyse them all. " * (len(channels) > 1)
-        self.say(f"Found the tube. {others}Drag its ends, or change the bore, to adjust it.")
+
+        def offer() -> None:
+            if opened is self.workspace.opened:
+                self._draw_tube()
+                self.say(f"Found the tube. {others}Drag its ends, or change the bore, to adjust it.")
+
+        self.tools.when_warm(offer)
 
     def _preview(self) -> None:
         frame = self.workspace.frame
@@ -217,7 +238,18 @@ class SetupPanel(Panel):
 
         with self.workspace.reporting():
             if opened := self.workspace.opened:
-                self._start(Preview(opened.source, self._settings("channel", "model", *_PART), frame), show)
+                self._start(Preview(opened.source, self._settings(*_OF_OUTLINES), frame), show)
+
+    def _take_model(self, folder: Path) -> None:
+        assert self._file
+        self.teach.start_afresh()
+        self._set("model", self._file.relative(folder))
+        self.say(f"Saved: {folder}. Press Save to use it for this folder's recordings, or give it to --model.")
+
+    def stop(self) -> None:
+        """End the workers, as the window closes."""
+        self.work.cancel()
+        self.teach.work.cancel()
 
     def _save(self) -> None:
         assert self._file

@@ -2,28 +2,28 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from flowvis.arrays import Array
 from flowvis.batch.recording_job import RecordingJob
 from flowvis.batch.running import Execution, StaleSummaryError, run_batch
 from flowvis.batch.store import Store
 from flowvis.errors import InputError, describe, describe_own_fault
 from flowvis.io.part import RecordingPart
 from flowvis.io.sources import Source
-from flowvis.pipeline.observation import locate_tubes, sample_frames, set_up
+from flowvis.pipeline.observation import locate_tubes, sample_frames, set_up_all
 from flowvis.pipeline.placing import place_channel
+from flowvis.pipeline.preview import outline_frame
 from flowvis.review.tables import Tables
 from flowvis.settings import Settings
+from flowvis.training.marks import Marks, Pupil
+from flowvis.training.teacher import save_teaching
 from flowvis.vision.channel import Channel
-from flowvis.vision.masks import MaskPainter
 from flowvis.vision.segmentation import load_network
-from flowvis.vision.survey import survey_frames
 from flowvis.weights import find_model
 
 Tell = Callable[[Any], None]
@@ -108,13 +108,42 @@ class Preview(_OnRecording):
             sample = sample_frames(part)
             channels: list[Channel] = [tube.channel for tube in locate_tubes(part, sample, self.settings)]
             tell([place_channel(channel, part) for channel in channels])
-            if self.frame is None:
-                return
-            labels: Array = np.zeros(recording.shape, np.uint16)
-            for channel in channels:
-                segmenter, gauge = set_up(part, channel, sample, load_network(find_model(self.settings.model)))
-                survey = survey_frames([np.ascontiguousarray(part.cut(recording[self.frame]))], segmenter, gauge)
-                numbers = labels.max() + 1 + np.arange(len(survey.detections))
-                painter = MaskPainter(place_channel(channel, part), recording.shape)
-                labels = np.maximum(labels, painter.paint(survey.polygons(0, numbers)))
-            tell(labels)
+            if self.frame is not None:
+                network = load_network(find_model(self.settings.model))
+                tell(outline_frame(part, set_up_all(part, channels, sample, network, self.settings), self.frame))
+
+
+@dataclass
+class Teach(_OnRecording):
+    """Learn from the marks. Tell of a frame's label image or, given `out`, of the model that was written there."""
+
+    marks: list[Marks]
+    frame: int
+    out: Path | None = None
+
+    def run(self, tell: Tell) -> None:
+        pupil = _recall_pupil(self.source, self.settings)
+        pupil.learn(self.marks)
+        if self.out:
+            tell(save_teaching(pupil, self.marks, self.out))
+            return
+        tell(pupil.outline(self.frame))
+        if self.marks:
+            pupil.check(self.marks[-1])
+
+
+# The worker keeps its last pupil, so that a further stroke does not wait for the tube to be found again.
+_PUPILS: list[tuple[Source, Settings, Pupil]] = []
+
+
+def _recall_pupil(source: Source, settings: Settings) -> Pupil:
+    if _PUPILS and _PUPILS[0][:2] != (source, settings):
+        _PUPILS.pop()[2].part.whole.close()
+    if not _PUPILS:
+        with ExitStack() as on_failure:
+            recording = on_failure.enter_context(source.open())
+            _PUPILS.append(
+                (source, settings, Pupil(RecordingPart(recording, settings), settings, find_model(settings.model)))
+            )
+            on_failure.pop_all()
+    return _PUPILS[0][2]

@@ -4,6 +4,7 @@ from flowvis.errors import InputError
 from flowvis.io.property_cache import look_up_state
 from flowvis.physics.fluids import FILM_PROPERTIES, FluidState
 from flowvis.settings import Settings
+from flowvis.wording import note
 
 
 def find_state(settings: Settings) -> tuple[FluidState, list[str]]:
@@ -18,10 +19,10 @@ def doubts_about_films(state: FluidState, settings: Settings) -> list[str]:
     """Say why film predictions are empty, or which estimates they rest on."""
     if not settings.fluid:
         is_meant = settings.pressure or settings.temperature or settings.gas or settings.properties
-        return ["Film predictions are empty: they need --fluid too."] if is_meant else []
+        return [note("Film predictions are empty: they need --fluid too.")] if is_meant else []
     if settings.gas and not settings.temperature:
-        return ["Film predictions are empty: with --gas, they need the liquid's --temperature."]
+        return [note("Film predictions are empty: with --gas, they need the liquid's --temperature.")]
     if not (settings.pressure or settings.temperature):
-        return ["Film predictions are empty: they need --pressure too, or --temperature."]
+        return [note("Film predictions are empty: they need --pressure too, or --temperature.")]
     reason = state.explain(FILM_PROPERTIES)
     return [*([f"Film predictions are empty: {reason}."] if reason else []), *state.doubts(FILM_PROPERTIES)]

@@ -8,19 +8,22 @@ from flowvis.analysis import Analysis, Observation
 from flowvis.film.predictions import hydraulic_diameter, predict_films
 from flowvis.labels import DIRECTION_VECTORS, Verdict
 from flowvis.physics.fluids import FluidState
+from flowvis.pipeline.doubts import doubts_about_tracks, doubts_about_values, list_notes
 from flowvis.pipeline.fluid import doubts_about_films, find_state
 from flowvis.pipeline.heat import add_heat_transfer
 from flowvis.pipeline.summary import condition_columns, median_columns, void_columns
-from flowvis.pipeline.trust import doubts_about_footage, doubts_about_results, gaps_in_settings
+from flowvis.pipeline.trust import judge_trust
 from flowvis.regimes.classifier import Classifier
 from flowvis.regimes.timeline import cut_windows, label_recording, label_windows, measure_travel
 from flowvis.regimes.verdicts import overrule_windows
 from flowvis.settings import Settings
 from flowvis.vision.bubbles import bubble_frequency, summarise_bubbles, typical_bubbles
 from flowvis.vision.channel import Channel
+from flowvis.vision.interruptions import flag_interrupted
 from flowvis.vision.tables import tabulate_bubbles, tabulate_tracks
 from flowvis.vision.tracks import fit_ends, flow_sign, flow_velocity, orient_ends
 from flowvis.vision.waves import Waves, measure_waves
+from flowvis.wording import is_note, note
 
 
 def measure(
@@ -37,8 +40,11 @@ def measure(
     """
     fluid, fluid_warnings = find_state(settings)
     analysis = _measure_video(observation, settings, classifier, fluid, verdicts)
-    analysis.warnings[:0] = [*warnings, *fluid_warnings]
-    return add_heat_transfer(analysis, has_probe)
+    # A damaged file or a wrong frame rate spoils every number, and a doubtful property only the predictions.
+    analysis.warnings[:] = [*warnings, *analysis.warnings, *fluid_warnings, *doubts_about_films(fluid, settings)]
+    analysis = add_heat_transfer(analysis, has_probe)
+    analysis.warnings.sort(key=is_note)
+    return analysis
 
 
 def _measure_video(
@@ -60,7 +66,7 @@ def _measure_video(
     )
 
     tracks = orient_ends(ends, channel, sign)
-    in_pixels = summarise_bubbles(tracks, links.parents, channel)
+    in_pixels = flag_interrupted(summarise_bubbles(tracks, links.parents, channel), frames)
     bubbles = tabulate_bubbles(in_pixels, scale, fps, settings)
     bubbles = predict_films(
         bubbles, in_pixels.large.to_numpy(), fluid.film_liquid, hydraulic_diameter(scale.bore, settings), settings
@@ -84,7 +90,7 @@ def _measure_video(
         "direction_source": direction_source,
         **label_recording(regimes, times),
         "bubble_count": int((~bubbles["flags"].str.contains("core")).sum()),
-        **void_columns(frames, settings),
+        **void_columns(survey, settings),
         "bubble_frequency_hz": frequency * fps,
         "wave_amplitude_m": waves.amplitude * scale.pixel_across,
         "wave_speed_m_s": sign * waves.velocity * scale.pixel_size * fps,
@@ -93,10 +99,13 @@ def _measure_video(
         **median_columns(bubbles.loc[typical_bubbles(in_pixels).index]),
         **condition_columns(settings),
     }
-    warnings = [*observation.warnings, *scale.warnings, *doubts_about_footage(survey, observation.frame_numbers)]
-    warnings += [*gaps_in_settings(settings), *doubts_about_films(fluid, settings)]
-    warnings += direction_warnings if len(bubbles) else []
-    warnings += doubts_about_results(survey, tracks, in_pixels, regimes, summary)
+    summary |= judge_trust(observation, summary, regimes, verdicts, classifier)
+    # By harm: what spoils every length, then every velocity, then single values.
+    warnings = [*observation.warnings, *scale.warnings, *doubts_about_tracks(survey, tracks, in_pixels)]
+    if len(bubbles):
+        warnings += direction_warnings if len(frames) > 1 or settings.direction else map(note, direction_warnings)
+    warnings += doubts_about_values(survey, in_pixels, regimes, summary)
+    warnings += list_notes(survey, observation.frame_numbers, in_pixels, summary, settings)
     return Analysis(
         settings,
         survey,
@@ -125,7 +134,8 @@ def _choose_direction(channel: Channel, seen: int, settings: Settings) -> tuple[
             sign = int(np.sign(along))
             if seen == -sign:
                 warnings.append(
-                    f"The flow was given as going {settings.direction}, but moves {channel.direction(seen)}."
+                    f"The flow was given as going {settings.direction}, but moves {channel.direction(seen)}, so noses "
+                    "and tails may be swapped. Check --direction."
                 )
             return sign, "given", warnings
         warnings.append(f"The tube does not run {settings.direction}, so the given direction was not used.")

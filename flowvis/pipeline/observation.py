@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from flowvis.analysis import Observation
 from flowvis.arrays import Array
@@ -16,23 +15,34 @@ from flowvis.errors import InputError
 from flowvis.io.images import IMAGE_SUFFIXES
 from flowvis.io.part import RecordingPart
 from flowvis.io.recording import Recording
+from flowvis.pipeline.doubts import doubts_about_crop, doubts_about_tube
+from flowvis.pipeline.following import follow_bubbles
 from flowvis.pipeline.placing import move_channel, place_observation
-from flowvis.pipeline.trust import doubts_about_crop, doubts_about_tube
 from flowvis.settings import Settings
 from flowvis.vision.blocks import survey_blocks
-from flowvis.vision.calibration import calibrate, measure_surroundings
+from flowvis.vision.calibration import calibrate
 from flowvis.vision.channel import Channel
-from flowvis.vision.finder import FoundTube, find_tubes, measure_outer_wall
-from flowvis.vision.repeats import even_out, find_repeats, measure_changes
+from flowvis.vision.evidence.risks import gather_signs
+from flowvis.vision.finder import FoundTube, measure_outer_wall
+from flowvis.vision.repeats import find_repeats, measure_changes
+from flowvis.vision.rimless import prefer_shades
 from flowvis.vision.runtime import map_on_threads
 from flowvis.vision.scale import choose_scale
 from flowvis.vision.segmentation import Network, Segmenter, load_network
-from flowvis.vision.shake import ShakeGauge
-from flowvis.vision.specks import drop_specks
-from flowvis.vision.survey import Survey, collect_survey, straighten_steadily, survey_frames
-from flowvis.vision.tracking import Links, link_bubbles
-from flowvis.vision.tracks import fit_ends
+from flowvis.vision.shake import ShakeGauge, gauge_shake
+from flowvis.vision.survey import (
+    SetUp,
+    Survey,
+    collect_survey,
+    straighten_steadily,
+    straighten_together,
+    survey_together,
+)
+from flowvis.vision.teaching import AUTOMATIC, NEVER
+from flowvis.vision.tube.bent import make_channel
+from flowvis.vision.tube.search import search_tubes
 from flowvis.weights import Model
+from flowvis.wording import note
 
 _FINDER_FRAMES = 24
 _CALIBRATION_FRAMES = 96
@@ -64,19 +74,18 @@ def _observe_part(
         tubes = locate_tubes(recording, sample, settings)
     network = loading.result()
 
-    def count_frames(tubes_done: int, frames_done: int) -> None:
-        on_progress((tubes_done + frames_done / len(recording)) / len(tubes))
-
-    for index, tube in enumerate(tubes):
+    set_ups = set_up_all(recording, [tube.channel for tube in tubes], sample, network, settings)
+    surveys = _survey_all(recording, set_ups, settings, on_progress)
+    for tube, (segmenter, gauge), seen in zip(tubes, set_ups, surveys, strict=True):
         scale = choose_scale(settings, tube.channel.bore, partial(measure_outer_wall, sample, tube.channel))
-        segmenter, gauge = set_up(recording, tube.channel, sample, network)
-        survey = _survey(recording, segmenter, gauge, settings, partial(count_frames, index))
-        links, times = _follow(survey, recording.frame_numbers)
+        survey, links, times = follow_bubbles(seen, recording.frame_numbers)
+        signs = gather_signs(sample, segmenter, gauge)
+        signs["shade_is_assumed"] = float(segmenter.is_rimless and _shade_of_plugs(network, settings) == AUTOMATIC)
         warnings = [*recording.warnings, *doubts_about_crop(tube.channel, recording)]
         warnings += doubts_about_tube(tube, len(tubes))
         if times is not recording.frame_numbers:
-            warnings.append("The repeats come unevenly, but the motion is smooth, so the times were evened out.")
-        yield Observation(survey, links, recording.frame_numbers, times, scale, warnings)
+            warnings.append(note("The repeats come unevenly, but the motion is smooth, so the times were evened out."))
+        yield Observation(survey, links, recording.frame_numbers, times, scale, warnings, signs)
 
 
 def _load_tools(model: Model) -> Network:
@@ -115,12 +124,10 @@ def locate_tubes(recording: Recording, sample: Array, settings: Settings) -> lis
     """Take the tube from the settings, or find all that the picture shows. With a `crop`, give it cropped frames."""
     try:
         if settings.channel is None:
-            return find_tubes(sample)
-        x0, y0, x1, y1, bore = settings.channel
-        first, second = np.array([(x0, y0), (x1, y1)]) - (settings.crop or (0, 0))[:2]
-        return [FoundTube(Channel.through(first, second, bore, sample.shape[1:]))]
+            return search_tubes(sample)
+        return [FoundTube(make_channel(settings.channel, sample.shape[1:], (settings.crop or (0, 0))[:2]))]
     except InputError as error:
-        if settings.channel and settings.crop:
+        if settings.channel and settings.crop and "outside" in str(error):
             raise InputError(
                 f"{recording.path}: the channel lies outside the crop; both count pixels of the whole picture"
             ) from None
@@ -131,28 +138,61 @@ def locate_tubes(recording: Recording, sample: Array, settings: Settings) -> lis
 
 
 def set_up(
-    recording: Recording, channel: Channel, sample: Array, network: Network
-) -> tuple[Segmenter, ShakeGauge | None]:
-    """Show the network what this tube looks like, and learn where it usually lies."""
-    gauge = ShakeGauge(channel, sample) if len(sample) > 2 else None
-    frames = _spread(recording, _CALIBRATION_FRAMES, 4 * channel.rows * channel.length)
-    strips, _ = straighten_steadily(frames, _CALIBRATION_FRAMES, channel, gauge)
-    return calibrate(network, channel, strips, measure_surroundings(sample[0], channel)), gauge
+    recording: Recording, channel: Channel, sample: Array, network: Network, settings: Settings | None = None
+) -> SetUp:
+    """Show the network what this tube looks like, and learn where it usually lies.
+
+    Without `settings` it is always the network that decides, as training needs.
+    """
+    return set_up_all(recording, [channel], sample, network, settings)[0]
 
 
-def _survey(
-    recording: Recording,
-    segmenter: Segmenter,
-    gauge: ShakeGauge | None,
-    settings: Settings,
-    on_frames: Callable[[int], None],
-) -> Survey:
+def set_up_all(
+    recording: Recording, channels: list[Channel], sample: Array, network: Network, settings: Settings | None
+) -> list[SetUp]:
+    """Do so for several tubes, from one reading of the frames."""
+    gauges = [gauge_shake(channel, sample) for channel in channels]
+    tubes = zip(channels, calibration_strips(recording, channels, gauges), gauges, strict=True)
+    return [(set_up_tube(network, channel, strips, settings), gauge) for channel, strips, gauge in tubes]
+
+
+def calibration_strips(recording: Recording, channels: list[Channel], gauges: list[ShakeGauge | None]) -> list[Array]:
+    """Give each tube's strips from frames all over the recording."""
+    frames = _spread(recording, _CALIBRATION_FRAMES, 4 * max(each.rows * each.length for each in channels))
+    return [strips for strips, _ in straighten_together(frames, _CALIBRATION_FRAMES, channels, gauges)]
+
+
+def set_up_tube(network: Network, channel: Channel, strips: Array, settings: Settings | None) -> Segmenter:
+    segmenter = calibrate(network, channel, strips)
+    if settings is None or (plugs := _shade_of_plugs(network, settings)) == NEVER:
+        return segmenter
+    return prefer_shades(segmenter, strips, are_darker=plugs != "brighter")
+
+
+def _shade_of_plugs(network: Network, settings: Settings) -> str:
+    taught = network.teaching.plugs
+    return (settings.plugs or AUTOMATIC) if taught == AUTOMATIC else taught
+
+
+def _survey_all(
+    recording: Recording, set_ups: list[SetUp], settings: Settings, on_progress: Callable[[float], None]
+) -> list[Survey]:
+    """Follow each tube that allows it between key frames. The others share one pass over the frames."""
     may_follow = settings.network != "every-frame" and len(recording) >= _FEWEST_TO_FOLLOW
-    if not may_follow or segmenter.needs_every_frame or _repeats_often(recording, segmenter):
-        return survey_frames(recording, segmenter, gauge, on_frames)
-    blocks = survey_blocks(recording.read_block, recording.frame_numbers, recording[0], segmenter, gauge)
-    with closing(blocks):
-        return collect_survey(blocks, segmenter, on_frames)
+    surveys: dict[int, Survey] = {}
+
+    def count_frames(tubes: int, done: int) -> None:
+        on_progress((len(surveys) + tubes * done / len(recording)) / len(set_ups))
+
+    for index, (segmenter, gauge) in enumerate(set_ups):
+        if may_follow and not segmenter.needs_every_frame and not _repeats_often(recording, segmenter):
+            blocks = survey_blocks(recording.read_block, recording.frame_numbers, recording[0], segmenter, gauge)
+            with closing(blocks):
+                surveys[index] = collect_survey(blocks, segmenter, partial(count_frames, 1))
+    if rest := [index for index in range(len(set_ups)) if index not in surveys]:
+        together = survey_together(recording, [set_ups[index] for index in rest], partial(count_frames, len(rest)))
+        surveys.update(zip(rest, together, strict=True))
+    return [surveys[index] for index in range(len(set_ups))]
 
 
 def _repeats_often(recording: Recording, segmenter: Segmenter) -> bool:
@@ -165,25 +205,3 @@ def _repeats_often(recording: Recording, segmenter: Segmenter) -> bool:
 
     runs = (range(len(recording))[start:][:_RUN_FRAMES] for start in (0, len(recording) // 2))
     return max(map_on_threads(count_repeats, ([recording[index] for index in run] for run in runs))) > 1
-
-
-def _follow(survey: Survey, times: Array) -> tuple[Links, Array]:
-    """Link the bubbles at the stored times or, if that makes their motion much smoother, at evened times."""
-    links, repeats = _link(survey, times), survey.frames.repeat.to_numpy()
-    if repeats.mean() > 0.1:
-        even_times = even_out(times, repeats)
-        even_links = _link(survey, even_times)
-        if _scatter(survey, even_links, even_times) < 0.7 * _scatter(survey, links, times):
-            return even_links, even_times
-    return links, times
-
-
-def _link(survey: Survey, times: Array) -> Links:
-    channel = survey.channel
-    links = link_bubbles(survey.detections, survey.frames, times, channel.bore, channel.length)
-    return drop_specks(links, survey.detections, times, channel.bore)
-
-
-def _scatter(survey: Survey, links: Links, times: Array) -> float:
-    ends = fit_ends(survey.detections, links.bubble, times, survey.channel.bore)
-    return float(pd.concat([ends.low_noise, ends.high_noise]).dropna().median())

@@ -30,6 +30,8 @@ def place_channel(channel: Channel, part: RecordingPart) -> Channel:
     if part.shape == part.whole.shape:
         return channel
     placed = move_channel(channel, part.corner)
+    if placed.is_bent:  # Its distances count from its own ends.
+        return placed
     size = np.array(part.whole.shape[::-1])
     edges = np.array([(-0.5, -0.5), size - 0.5])
     is_crossed = np.array(placed.heading) != 0

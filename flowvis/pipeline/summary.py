@@ -6,6 +6,8 @@ import pandas as pd
 
 from flowvis.regimes.timeline import PROBABILITY_COLUMNS, SHARE_COLUMNS
 from flowvis.settings import Settings, column_name
+from flowvis.vision.survey import Survey
+from flowvis.vision.volumes import has_known_volume
 
 _MEDIANS = (
     "length_m",
@@ -13,7 +15,9 @@ _MEDIANS = (
     "velocity_m_s",
     "acceleration_m_s2",
     "radius_m",
+    "equivalent_diameter_m",
     "length_px",
+    "equivalent_diameter_px",
     "velocity_px_frame",
     "capillary_number",
     "reynolds_number",
@@ -38,7 +42,7 @@ _CONDITIONS = (
 
 # Every summary has these, even one in which all recordings failed.
 SUMMARY_COLUMNS = (
-    *("recording", "channel", "folder", "status", "error"),
+    *("recording", "channel", "folder", "status", "error", "trust", "trust_reason"),
     *("frames", "repeated_frames", "fps", "pixel_size_m", "scale_source", "bore_px", "direction", "direction_source"),
     *("regime", "regime_confidence", "regime_reason", "set_by", "edits", "bubble_count", "bubble_frequency_hz"),
     *("void_fraction", "void_fraction_kind", "projected_void_fraction"),
@@ -76,9 +80,10 @@ def condition_columns(settings: Settings) -> dict[str, Any]:
     return columns | {"properties": settings.properties and str(settings.properties)}
 
 
-def void_columns(frames: pd.DataFrame, settings: Settings) -> dict[str, Any]:
+def void_columns(survey: Survey, settings: Settings) -> dict[str, Any]:
     """Both void fractions are ratios of widths seen through the same wall, so its magnification cancels."""
-    kind = "volumetric" if settings.cross_section == "round" else "projected"
+    frames = survey.frames
+    kind = "volumetric" if settings.cross_section == "round" and has_known_volume(survey) else "projected"
     return {
         "void_fraction": float(frames[f"{kind}_void"].clip(upper=1).mean()),
         "void_fraction_kind": kind,

@@ -1,6 +1,6 @@
 """A network with one hidden layer, from features to the probability of each regime."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from zipfile import BadZipFile
 
@@ -9,15 +9,21 @@ import pandas as pd
 
 from flowvis.arrays import Array
 from flowvis.errors import InputError, describe
+from flowvis.labels import REGIMES
 from flowvis.regimes.features import FEATURES
 
 # More flow than this adds nothing to what a window can tell.
 MOST_BORES_SEEN = 120.0
+# Beyond this a swarm is a swarm, and a still with thousands of bubbles is not unfamiliar for it.
+_MOST_SMALL_BUBBLES = 12.0
+# The score of a regime that a classifier was not trained on. No window gets it, but adapting can raise it.
+_UNKNOWN_SCORE = -12.0
 
 
 def spread_features(features: pd.DataFrame) -> Array:
     """Take roots, which opens up the small values where the regimes differ."""
     values = features[list(FEATURES)].assign(bores_seen=np.minimum(features.bores_seen, MOST_BORES_SEEN))
+    values["small_bubbles_per_bore"] = np.minimum(values.small_bubbles_per_bore, _MOST_SMALL_BUBBLES)
     return np.sqrt(np.maximum(values.to_numpy(float), 0))
 
 
@@ -40,14 +46,23 @@ class Classifier:
     # Standardised training windows and their regimes, which an adapted classifier rehearses.
     examples: Array
     example_regimes: Array
+    # Whether its labels mean what flowvis defines. A lab that adapts it may draw the lines elsewhere.
+    follows_definitions: Array = field(default_factory=lambda: np.array(False))
 
     @classmethod
     def load(cls, path: Path) -> "Classifier":
         try:
             with np.load(path, allow_pickle=False) as arrays:
-                return cls(**arrays)
+                return cls(**arrays)._with_every_regime()
         except (OSError, ValueError, TypeError, EOFError, BadZipFile) as error:
             raise InputError(f"{path}: is not a regime classifier ({describe(error)})") from None
+
+    def _with_every_regime(self) -> "Classifier":
+        """One of format 1 knows the first seven."""
+        missing = len(REGIMES) - len(self.output_bias)
+        weights = np.pad(self.output_weights, ((0, 0), (0, missing)))
+        bias = np.pad(self.output_bias, (0, missing), constant_values=_UNKNOWN_SCORE)
+        return replace(self, output_weights=weights, output_bias=bias)
 
     def save(self, path: Path) -> None:
         np.savez(path, **asdict(self))
@@ -64,4 +79,4 @@ class Classifier:
         return (distance > self.distance_limit) | (doubt > self.doubt_limit)
 
     def standardise(self, features: pd.DataFrame) -> Array:
-        return (spread_features(features) - self.centre) / self.spread
+        return (spread_features(features)[:, : len(self.centre)] - self.centre) / self.spread

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from flowvis.arrays import Array
+from flowvis.vision.frame_state import TEXTURE_COLUMNS
 
 FEATURES = {
     "core_share": "share of the tube's length that holds long bubbles or a core",
@@ -16,6 +17,9 @@ FEATURES = {
     "froth_share": "share of the core that is frothy",
     "dry_share": "share of the core whose wall is dry, with rivulets",
     "bores_seen": "length of flow that passed the camera, the view included",
+    # A classifier of format 1 takes only those above.
+    "long_share": "share of the tube's length that holds bubbles longer than the bore",
+    **dict.fromkeys(TEXTURE_COLUMNS, "the segmenter's chance of this regime, from the texture of single frames"),
 }
 
 
@@ -26,6 +30,8 @@ def window_features(frames: pd.DataFrame, bounds: Array, bores_seen: Array) -> p
     """
 
     def mean(name: str) -> Array:
+        if name not in frames:  # A survey or a segmenter of format 1.
+            return np.full(len(bounds) - 1, np.nan)
         return np.add.reduceat(frames[name].to_numpy(float), bounds[:-1]) / np.diff(bounds)
 
     # The floor keeps a stray speck of core from setting the shares.
@@ -37,5 +43,6 @@ def window_features(frames: pd.DataFrame, bounds: Array, bores_seen: Array) -> p
         mean("froth") / core,
         mean("dry") / core,
         bores_seen,
+        *map(mean, ("long_share", *TEXTURE_COLUMNS)),
     )
     return pd.DataFrame(dict(zip(FEATURES, values, strict=True)) | {"segmentation_doubt": mean("doubt")})

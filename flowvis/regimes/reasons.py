@@ -1,5 +1,6 @@
 """Say in plain words which features stand behind a label."""
 
+import math
 from collections.abc import Mapping
 
 
@@ -22,8 +23,11 @@ def explain_label(label: str, features: Mapping[str, float]) -> str:
         "throat-annular": (unbroken, necks),
         "annular": (unbroken, necks, dry),
         "annular-rivulet": (unbroken, dry),
+        "stratified": (unbroken, f"it fills {features['core_width']:.0%} of the bore's height"),
     }
-    return ", ".join(clauses[label])
+    looks = features[f"looks_{label.replace('-', '_')}"]
+    texture = [] if math.isnan(looks) else [f"the texture is {looks:.0%} like {label} flow"]
+    return ", ".join([*clauses[label], *texture])
 
 
 def _spacing(thing: str, per_bore: float) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 from flowvis.arrays import Array
 from flowvis.labels import BY_MODEL, BY_REVIEW, REGIMES, UNCERTAIN
 from flowvis.regimes.classifier import Classifier
+from flowvis.regimes.definitions import weigh_definitions
 from flowvis.regimes.features import FEATURES, window_features
 from flowvis.regimes.reasons import explain_label
 from flowvis.regimes.smoothing import smooth_probabilities
@@ -24,11 +25,18 @@ _TOLD_BY_TEXTURE = ("churn", "annular-rivulet")
 _PLAIN_PROBABILITY, _PLAIN_DOUBT = 0.9, 0.05
 _GLIMPSE_BORES = 18.0
 _LEAST_PROBABILITY = 0.6
+_NEED_TIME = {
+    "annular": "one picture cannot tell annular flow from the inside of a long bubble",
+    "annular-rivulet": "one picture cannot show that the wall is wet and dry by turns",
+    "stratified": "one picture cannot tell a layer from the middle of a long plug",
+}
 _FEWEST_TO_MOVE, _AT_REST_BORES = 8, 0.05
-# The reasons to give no probabilities at all.
+LOOKS_DRY = "the tube looks full of vapour in single frames, yet no interface passes"
+MOTIONLESS = "the ends of the bubbles stay where they are, so they may be marks on the glass"
+# The reasons to believe none of the probabilities.
 UNFAMILIAR = (
-    "nothing moves, yet the tube looks full of vapour",
-    "nothing moves, so what looks like a bubble may be a mark on the glass",
+    LOOKS_DRY,
+    MOTIONLESS,
     "unlike the training footage",
     "in front light, glints hide the outlines and look like froth or rivulets",
 )
@@ -82,7 +90,10 @@ def _is_motionless(survey: Survey) -> bool:
 
 def judge_windows(windows: pd.DataFrame, classifier: Classifier) -> pd.DataFrame:
     """Give the label, its confidence and reason, and the probabilities of one recording's windows."""
-    probabilities, doubt = classifier.probabilities(windows), windows.segmentation_doubt.to_numpy()
+    probabilities = classifier.probabilities(windows)
+    if classifier.follows_definitions:
+        probabilities = weigh_definitions(probabilities, windows)
+    doubt = windows.segmentation_doubt.to_numpy()
     first_choice = np.array(REGIMES)[probabilities.argmax(axis=1)]
     # In front light a cap can be too faint to see, so a short look at a core proves nothing.
     is_glimpse = (windows.bores_seen < _GLIMPSE_BORES).to_numpy() & (first_choice != "slug")
@@ -95,12 +106,14 @@ def judge_windows(windows: pd.DataFrame, classifier: Classifier) -> pd.DataFrame
         may_be_glints & windows.bright_outlines.to_numpy() & (not classifier.knows_front_light),
     ]
     reasons = np.select(objections, UNFAMILIAR, "")
-    probabilities[reasons != ""] = np.nan
-    probabilities = smooth_probabilities(probabilities, windows.travel.to_numpy())
-    likeliest, confidence = np.array(REGIMES)[probabilities.argmax(axis=1)], probabilities.max(axis=1)
+    is_believed = (reasons == "")[:, None]
+    smoothed = smooth_probabilities(np.where(is_believed, probabilities, np.nan), windows.travel.to_numpy())
+    probabilities = np.where(is_believed, smoothed, probabilities)
+    likeliest = np.array(REGIMES)[probabilities.argmax(axis=1)]
+    confidence = smoothed.max(axis=1)
     reasons = np.select(
-        [confidence < _LEAST_PROBABILITY, windows.is_still.to_numpy() & (likeliest == "annular")],
-        ["too close to call", "one picture cannot tell annular flow from the inside of a long bubble"],
+        [confidence < _LEAST_PROBABILITY, *(windows.is_still.to_numpy() & (likeliest == name) for name in _NEED_TIME)],
+        ["too close to call", *_NEED_TIME.values()],
         reasons,
     )
     explained = [
@@ -127,12 +140,14 @@ def label_recording(windows: pd.DataFrame, times: Array) -> dict[str, Any]:
         column: float(np.average(windows.label == label, weights=durations))
         for label, column in zip((*REGIMES, UNCERTAIN), SHARE_COLUMNS, strict=True)
     }
-    probabilities = np.average(windows[PROBABILITY_COLUMNS].fillna(0), axis=0, weights=durations)
+    probabilities = np.average(windows[PROBABILITY_COLUMNS], axis=0, weights=durations)
+    believed = windows[PROBABILITY_COLUMNS].mul(windows.confidence.notna(), axis=0)
+    support = np.average(believed, axis=0, weights=durations)
     reviewed = (windows.set_by == BY_REVIEW).to_numpy()
     is_reviewed = np.average(reviewed, weights=durations) >= 0.5
-    best = int(probabilities.argmax())
+    best = int(support.argmax())
     label, chosen = REGIMES[best], (windows.label == REGIMES[best]).to_numpy()
-    if probabilities[best] >= 0.5 and chosen.any():
+    if support[best] >= 0.5 and chosen.any():
         features = np.average(windows[list(FEATURES)][chosen], axis=0, weights=durations[chosen])
         reason = explain_label(label, dict(zip(FEATURES, features, strict=True)))
         if is_reviewed:
@@ -140,8 +155,7 @@ def label_recording(windows: pd.DataFrame, times: Array) -> dict[str, Any]:
     else:
         label, doubts = UNCERTAIN, windows.reason[windows.label == UNCERTAIN]
         reason = doubts.mode().iat[0] if shares[SHARE_COLUMNS[-1]] >= 0.5 else "it changes during the recording"
-    if probabilities.sum() < 0.5:
-        probabilities[:] = np.nan
-    verdict = {"regime": label, "regime_confidence": float(probabilities[best]), "regime_reason": reason}
+    confidence = float(support[best]) if support.sum() >= 0.5 else np.nan
+    verdict = {"regime": label, "regime_confidence": confidence, "regime_reason": reason}
     verdict["set_by"] = BY_REVIEW if is_reviewed else BY_MODEL
     return verdict | dict(zip(PROBABILITY_COLUMNS, map(float, probabilities), strict=True)) | shares

@@ -26,8 +26,10 @@ def overrule_windows(windows: pd.DataFrame, verdicts: Sequence[Verdict], times_s
     pieces = pieces.assign(start_frame=starts, end_frame=ends, start_s=times_s[starts], end_s=times_s[ends])
     for index in np.unique(ruling[ruling >= 0]):
         label, rows = verdicts[index].label, ruling[starts] == index
-        certainty = np.nan if label == UNCERTAIN else 1.0
         reason = "accepted in review" if verdicts[index].accepted else "set in review"
         pieces.loc[rows, ["label", "reason", "set_by"]] = label, reason, BY_REVIEW
-        pieces.loc[rows, ["confidence", *PROBABILITY_COLUMNS]] = certainty * np.append(1, np.array(REGIMES) == label)
+        if label == UNCERTAIN:  # The classifier's probabilities stay, but nothing rests on them.
+            pieces.loc[rows, "confidence"] = np.nan
+        else:
+            pieces.loc[rows, ["confidence", *PROBABILITY_COLUMNS]] = np.append(1.0, np.array(REGIMES) == label)
     return pieces

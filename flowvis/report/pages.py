@@ -1,6 +1,6 @@
 """Fill in the HTML pages. The templates escape all text."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -16,17 +16,17 @@ from flowvis.errors import InputError
 from flowvis.io.labelled import POINT_COLUMNS
 from flowvis.io.property_table import fluid_of_points
 from flowvis.io.recording import Recording
-from flowvis.io.results import REPORT_FILE
-from flowvis.labels import BY_REVIEW
+from flowvis.io.results import REPORT_FILE, THUMBNAIL_FILE
+from flowvis.labels import BY_REVIEW, POOR, TRUST_LEVELS
 from flowvis.maps.flow_map import compose_map
 from flowvis.maps.points import MASS_FLUX, QUALITY
 from flowvis.physics.fluids import FluidState
-from flowvis.report import film_plots, overlays, plots
+from flowvis.report import film_plots, overlays, player, plots
 from flowvis.report.map_plot import render_map
 from flowvis.report.style import REGIME_COLOURS, embed_figure
 from flowvis.settings import Settings
 from flowvis.version import __version__
-from flowvis.wording import WARNING_SEPARATOR, format_length, format_number, format_velocity, is_known
+from flowvis.wording import WARNING_SEPARATOR, format_length, format_number, format_velocity, is_known, part_notes
 
 _LISTED_BUBBLES = 30
 # The unit in which each property is shown, and its factor from SI.
@@ -53,8 +53,11 @@ def render_page(template: str, path: Path, **values: Any) -> None:
 def write_report(
     name: str, analysis: Analysis, recording: Recording | None, sources: Mapping[str, str], path: Path
 ) -> None:
-    """Write one recording's report. Without the recording it shows no frames."""
-    frames = overlays.choose_frames(analysis)
+    """Write one recording's report, and its thumbnail beside it. Without the recording it shows no frames."""
+    frames = player.choose_stills(analysis)
+    warnings, notes = part_notes(analysis.warnings)
+    if recording:
+        path.with_name(THUMBNAIL_FILE).write_bytes(overlays.draw_thumbnail(analysis, recording))
     figures = {}
     if len(analysis.frame_numbers) > 1:
         if recording:
@@ -68,10 +71,12 @@ def write_report(
         path,
         name=name,
         summary=defaultdict(lambda: None, analysis.summary),
-        warnings=analysis.warnings,
+        warnings=warnings,
+        notes=notes,
         overview=recording and overlays.draw_overview(analysis, recording, frames[0]),
-        strips=list(zip(frames, overlays.draw_strips(analysis, recording, frames), strict=True)) if recording else [],
-        least_sure=overlays.least_sure_frame(analysis),
+        strips=recording and player.describe_strips(analysis, recording, frames),
+        clip=recording and player.describe_clip(analysis, recording),
+        least_sure=player.least_sure_frame(analysis),
         figures={title: embed_figure(figure) for title, figure in figures.items()},
         bubbles=analysis.bubbles.nlargest(_LISTED_BUBBLES, "frames").sort_index().to_dict("records"),
         all_bubbles=len(analysis.bubbles),
@@ -90,11 +95,12 @@ def write_film_report(
 ) -> None:
     """Write the report of a trace that was analysed alone."""
     details = _describe_film(film, settings, None)
+    warnings, notes = part_notes(film.warnings)
     render_page(
         "film.html",
         path,
         name=name,
-        warnings=film.warnings,
+        warnings=[*warnings, *notes],
         film=details,
         settings=_list_settings(settings, sources),
         fluid=_describe_fluid(film.fluid),
@@ -140,15 +146,19 @@ def _list_settings(settings: Settings, sources: Mapping[str, str]) -> list[tuple
 def write_index(summary: pd.DataFrame, film_summary: pd.DataFrame, out: Path, path: Path) -> None:
     """Write the page that lists a batch's recordings and traces."""
     recordings, traces = (_list_rows(table, out) for table in (summary, film_summary))
-    render_page("index.html", path, recordings=recordings, traces=traces, flow_map=_describe_map(summary, recordings))
+    flow_map = _describe_map(summary, recordings)
+    # What needs a look comes first: failures, then the least trusted.
+    recordings.sort(key=lambda row: -TRUST_LEVELS.index(row["trust"]) if row["trust"] else -len(TRUST_LEVELS))
+    notes = Counter(note for row in (*recordings, *traces) for note in row["remarks"])
+    render_page("index.html", path, recordings=recordings, traces=traces, flow_map=flow_map, notes=notes.most_common())
 
 
 def _describe_map(summary: pd.DataFrame, rows: list[dict[str, Any]]) -> dict[str, Any] | None:
     """Draw the batch's map, on which each point leads to its report."""
     links = [f"{quote(row['folder'])}/{REPORT_FILE}" if row["has_report"] else "" for row in rows]
-    labelled = summary.reindex(columns=POINT_COLUMNS).assign(reviewed=summary.set_by == BY_REVIEW, link=links)[
-        summary.status == "ok"
-    ]
+    labelled = summary.reindex(columns=POINT_COLUMNS).assign(reviewed=summary.set_by == BY_REVIEW, link=links)
+    is_left_out = (summary.trust == POOR) & ~labelled.reviewed
+    labelled = labelled[(summary.status == "ok") & ~is_left_out]
     if labelled[[MASS_FLUX, QUALITY]].dropna().empty:
         return None
     try:
@@ -157,13 +167,17 @@ def _describe_map(summary: pd.DataFrame, rows: list[dict[str, Any]]) -> dict[str
     except InputError as error:
         return {"picture": "", "notes": [f"No map could be drawn: {error}."]}
     picture = render_map(flow_map, "svg").decode() if len(flow_map.points) else "<svg></svg>"
+    notes = [flow_map.agreement, *flow_map.warnings]
+    if is_left_out.any():
+        notes.append(f"{is_left_out.sum()} left off the map, since their trust is poor.")
     # Matplotlib has escaped the text in it.
-    return {"picture": Markup(picture[picture.index("<svg") :]), "notes": [flow_map.agreement, *flow_map.warnings]}
+    return {"picture": Markup(picture[picture.index("<svg") :]), "notes": notes}
 
 
 def _list_rows(summary: pd.DataFrame, out: Path) -> list[dict[str, Any]]:
     rows = summary.astype(object).where(summary.notna(), None).to_dict("records")
     for row in rows:
-        row["warnings"] = row["warnings"].split(WARNING_SEPARATOR) if row["warnings"] else []
+        row["warnings"], row["remarks"] = part_notes((row["warnings"] or "").split(WARNING_SEPARATOR))
+        row["has_thumbnail"] = bool(row["folder"]) and (out / row["folder"] / THUMBNAIL_FILE).exists()
         row["has_report"] = bool(row["folder"]) and (out / row["folder"] / REPORT_FILE).exists()
     return rows

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from flowvis.analysis import Analysis
 from flowvis.labels import UNCERTAIN
+from flowvis.wording import choose_time_unit, choose_velocity_unit
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
+# Okabe and Ito's palette with an indigo added, which colour-blind readers can tell apart.
 REGIME_COLOURS = {
     "liquid": "#56B4E9",
     "bubbly": "#F0E442",
@@ -19,6 +20,7 @@ REGIME_COLOURS = {
     "throat-annular": "#009E73",
     "annular": "#E69F00",
     "annular-rivulet": "#CC79A7",
+    "stratified": "#332288",
     UNCERTAIN: "#BBBBBB",
 }
 REGIME_MARKERS = {
@@ -29,6 +31,7 @@ REGIME_MARKERS = {
     "throat-annular": "D",
     "annular": "^",
     "annular-rivulet": "p",
+    "stratified": "h",
     UNCERTAIN: "X",
 }
 STATE_COLOURS = {"slug": "#CDE7F7", "film": "#FFFFFF", "dry": "#F9D9B8"}
@@ -37,7 +40,7 @@ NOSE_COLOUR, TAIL_COLOUR = "#D55E00", "#0072B2"
 
 @dataclass(frozen=True)
 class Units:
-    """Factors from pixels and frames to what the axes show: millimetres and milliseconds, where known."""
+    """Factors from pixels and frames to what the axes show: SI units that suit the flow, where they are known."""
 
     length: float
     length_name: str
@@ -50,8 +53,10 @@ class Units:
     def of(cls, analysis: Analysis) -> "Units":
         pixel, fps = analysis.scale.pixel_size, analysis.settings.fps or np.nan
         length = (pixel * 1e3, "mm") if np.isfinite(pixel) else (1.0, "px")
-        time = (1e3 / fps, "ms") if np.isfinite(fps) else (1.0, "frames")
-        velocity = (pixel * fps, "m/s") if np.isfinite(pixel * fps) else (1.0, "px/frame")
+        factor, name = choose_time_unit(analysis.frame_numbers[-1] / fps)
+        time = (factor / fps, name) if np.isfinite(fps) else (1.0, "frames")
+        factor, name = choose_velocity_unit(analysis.summary["median_velocity_m_s"])
+        velocity = (factor * pixel * fps, name) if np.isfinite(pixel * fps) else (1.0, "px/frame")
         return cls(*length, *time, *velocity)
 
 

@@ -122,5 +122,5 @@ def study_points(reduced: Reduced, seen: Observations, own_conditions: pd.DataFr
         features,
         film,
         curves,
-        [*reduced.warnings, *regime_warnings, *film_warnings],
+        [*reduced.warnings, *seen.warnings, *regime_warnings, *film_warnings],
     )

@@ -54,6 +54,9 @@ class Shape:
     froth_length: float = 1.0
     ripple: float = 0.0
     seed: int = 0
+    # Of a plug along the top: how long its tail takes to thin out, and how near the wall its tips are, from 0 to 1.
+    wedge: float = 0.0
+    tip_lift: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -117,6 +120,8 @@ def _form_body(label: int, shape: Shape, x: Array, ends: tuple[float, float], ag
     narrowing += shape.tail_ripple * np.exp(-np.abs(from_tail) / 0.8) * (1 + np.sin(from_tail * rng.uniform(12, 30)))
     if shape.waviness:
         narrowing += shape.waviness * (1.5 + Ripple.random(rng, rng.uniform(1, 4))(from_tail, age))
+    if shape.wedge:
+        narrowing += 0.7 * full_radius * np.clip(1 - from_tail / shape.wedge, 0, 1) ** rng.uniform(0.5, 1.5)
     centre = shape.offset + shape.clinging * narrowing
     froth = np.zeros_like(x)
     if shape.froth:
@@ -132,6 +137,8 @@ def _form_body(label: int, shape: Shape, x: Array, ends: tuple[float, float], ag
         1 - from_tail / (shape.tail_cap * full_radius * squeeze),
     )
     radius_squared = radius**2 * (1 - np.maximum(into_cap, 0) ** shape.cap_power)
+    if shape.tip_lift:
+        centre = centre + shape.clinging * shape.tip_lift * radius * np.clip(into_cap, 0, 1) ** 3 * 0.7
     contortions = tuple(
         (end, strength * np.sin(age + phase), strength * rng.uniform(0, 0.15), 2 * age + 3 * phase)
         for end, strength, phase in zip(

@@ -12,10 +12,11 @@ from flowvis.arrays import Array
 from flowvis.errors import InputError
 from flowvis.labels import REGIMES
 from flowvis.simulate.bubbles import BubbleFlow
+from flowvis.simulate.families import PLAIN, VARIED, WIDE_PIPE, join_family
 from flowvis.simulate.noise import log_uniform
-from flowvis.simulate.patterns import random_flow
 from flowvis.simulate.rig import Rig
 from flowvis.simulate.scene import Flow
+from flowvis.simulate.swarm import WithFreeBubbles
 from flowvis.simulate.transition import Transition
 from flowvis.simulate.writers import write_frames
 
@@ -59,8 +60,11 @@ class Clip:
         The ends are those of the caps before any contortion, and the radius is the true one, in pixels along
         the tube. A continuous core has no rows, and nor has a clip that changes its regime.
         """
-        rows = []
+        rows: list[tuple] = []
         flow, step = self.flow, 0.01
+        if isinstance(flow, WithFreeBubbles):
+            rows += self._free_bubble_rows(flow, step)
+            flow = flow.flow
         if isinstance(flow, BubbleFlow):
             times = np.arange(self.frames)
             for number, bubble in enumerate(flow.bubbles, 1):
@@ -75,6 +79,16 @@ class Clip:
                 rows += [(frame, number, *values[frame] * self.rig.bore_px) for frame in times[shown]]
         return pd.DataFrame(rows, columns=_TRUTH_COLUMNS).sort_values(["frame", "bubble"], ignore_index=True)
 
+    def _free_bubble_rows(self, flow: WithFreeBubbles, step: float) -> Iterator[tuple]:
+        for frame in range(self.frames):
+            now, later = (flow.scene(time, self.rig.view).free_bubbles for time in (frame, frame + step))
+            velocity = (pd.Series(later.x, later.label).reindex(now.label).to_numpy() - now.x) / step
+            reach = np.hypot(now.half_length * np.cos(now.tilt), now.half_width * np.sin(now.tilt))
+            values = np.column_stack([now.x + reach, now.x - reach, velocity, velocity, 0 * reach, now.half_width])
+            shown = (now.x + reach > 0) & (now.x - reach < self.rig.view)
+            for label, row in zip(now.label[shown], values[shown] * self.rig.bore_px, strict=True):
+                yield frame, label, *row
+
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a `.tif`, `.mp4`, `.avi` or `.mov` file, or a folder of numbered PNG files."""
         write_frames(iter(self), Path(path))
@@ -85,11 +99,18 @@ class Clip:
 
 
 def simulate_clip(
-    regime: str, *, then: str | None = None, frames: int = 200, vertical: bool = False, seed: int = 0
+    regime: str,
+    *,
+    then: str | None = None,
+    frames: int = 200,
+    vertical: bool = False,
+    seed: int = 0,
+    varied: bool = False,
 ) -> Clip:
     """Film a random flow of one of `flowvis.REGIMES` on a random rig. The same seed gives the same clip.
 
-    With `then`, the flow passes into that regime half way through.
+    With `then`, the flow passes into that regime half way through. The tube is a small, clean one unless `varied` is
+    set, which adds swarms, plugs along the top, rough films, faint or thick rims and marks on the glass.
     """
     regimes = [regime, then] if then else [regime]
     if unknown := [name for name in regimes if name not in REGIMES]:
@@ -97,8 +118,10 @@ def simulate_clip(
     rng = np.random.default_rng(seed)
     rig = Rig.random(rng, vertical=vertical)
     speed, downward = log_uniform(rng, 0.1, 0.5), abs(rig.angle_deg - 90) < 45
+    family = str(rng.choice([VARIED, WIDE_PIPE], p=(0.7, 0.3))) if varied else PLAIN
+    rig, draw_flow = join_family(family, rig, regimes, vertical, rng)
     flows = [
-        random_flow(name, rng, view=rig.view, frames=frames, speed=speed, vertical=vertical, downward=downward)
+        draw_flow(name, rng, view=rig.view, frames=frames, speed=speed, vertical=vertical, downward=downward)
         for name in regimes
     ]
     return Clip(Transition(flows[0], flows[1], frames / 2, speed) if then else flows[0], rig, frames, seed)

@@ -69,33 +69,27 @@ class DrawnOptics:
             vapour_gain=float(rng.normal(0.98, 0.05)) if rng.random() < 0.85 else rng.uniform(0.2, 1.35),
             vapour_slope=sometimes(rng, 0.6, -0.35, 0.35),
             relief=sometimes(rng, 0.6, -0.35, 0.35),
-            fixed_lines=_random_walls(rng) + _random_inner_lines(rng, 0.4),
-            liquid_lines=_random_hidden_walls(rng) + _random_inner_lines(rng, 0.5),
-            vapour_lines=_random_inner_lines(rng, 0.8),
+            fixed_lines=random_walls(rng) + random_inner_lines(rng, 0.4),
+            liquid_lines=_random_hidden_walls(rng) + random_inner_lines(rng, 0.5),
+            vapour_lines=random_inner_lines(rng, 0.8),
             seed=int(rng.integers(2**31)),
         )
 
     def shade(self, surface: Surface, canvas: Canvas) -> Array:
         """Give the brightness of each pixel, with the bare lamp at about 1."""
         y = canvas.true_y[:, None]
-        picture = np.repeat(_draw_lines(self.liquid_lines, y), canvas.shape[1], axis=1)
+        picture = np.repeat(draw_lines(self.liquid_lines, y), canvas.shape[1], axis=1)
         if surface.cover.any():
-            vapour = _draw_lines(self.vapour_lines, y) * (self.vapour_gain + self.vapour_slope * y)
+            vapour = draw_lines(self.vapour_lines, y) * (self.vapour_gain + self.vapour_slope * y)
             vapour = vapour * self._outline(surface, canvas) * (1 + self.relief * surface.normal_x)
             picture += surface.cover * (vapour - picture)
             if self.halo:
                 spread = cv2.GaussianBlur(surface.cover, (0, 0), 0.035 / canvas.step)
                 picture *= 1 + 3 * self.halo * np.maximum(spread - surface.cover, 0)
-        return (picture * _draw_lines(self.fixed_lines, y)).astype(np.float32)
+        return (picture * draw_lines(self.fixed_lines, y)).astype(np.float32)
 
     def _outline(self, surface: Surface, canvas: Canvas) -> Array:
-        inside = surface.cover > 0.5
-        inside[:, 1:] &= (surface.labels[:, 1:] == surface.labels[:, :-1]) | (surface.labels[:, :-1] == 0)
-        distance = cv2.distanceTransform(inside.astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5)
-        distance = cv2.GaussianBlur(np.minimum(distance, 1e3), (0, 0), 0.8)
-        depth = np.maximum(distance - 0.5, 0) * np.float32(canvas.step / self.magnification)
-        inward_y, inward_x = np.gradient(cv2.blur(distance, (5, 5)))
-        sideways = inward_y / (np.sqrt(inward_x**2 + inward_y**2) + 1e-4)
+        depth, sideways = surface.depth_inside(canvas)
         top, bottom, cap = np.maximum(sideways, 0) ** 2, np.minimum(sideways, 0) ** 2, 1 - sideways**2
         darkness, thickness = (
             float(on_top) * top + float(on_cap) * cap + float(on_bottom) * bottom
@@ -112,7 +106,7 @@ class DrawnOptics:
         return 1 - darkness * smooth_step((1 - depth / thickness) / self.fade)
 
 
-def _draw_lines(lines: tuple[Line, ...], y: Array) -> Array:
+def draw_lines(lines: tuple[Line, ...], y: Array) -> Array:
     brightness = np.ones_like(y)
     for line in lines:
         edge = min(0.6 * line.half_width, 0.012 + 0.05 * line.half_width)
@@ -120,7 +114,7 @@ def _draw_lines(lines: tuple[Line, ...], y: Array) -> Array:
     return brightness
 
 
-def _random_walls(rng: Generator) -> tuple[Line, ...]:
+def random_walls(rng: Generator) -> tuple[Line, ...]:
     """Draw the inner wall's lines and whatever lies outside them, alike on both sides or not."""
 
     def one_side() -> list[Line]:
@@ -146,7 +140,7 @@ def _random_hidden_walls(rng: Generator) -> tuple[Line, ...]:
     return tuple(lines)
 
 
-def _random_inner_lines(rng: Generator, mean_count: float) -> tuple[Line, ...]:
+def random_inner_lines(rng: Generator, mean_count: float) -> tuple[Line, ...]:
     return tuple(
         Line(
             rng.uniform(-0.42, 0.42),

@@ -8,6 +8,7 @@ from numpy.random import Generator
 from flowvis.labels import REGIMES
 from flowvis.simulate.bubbles import Bubble, BubbleFlow, Motion, Shape
 from flowvis.simulate.core import CoreFlow, Neck
+from flowvis.simulate.layer import LayerFlow
 from flowvis.simulate.noise import log_uniform, sometimes
 from flowvis.simulate.scene import Flow
 
@@ -53,10 +54,12 @@ def random_flow(
             return BubbleFlow(_line_up_slugs(rng, span, vertical, frothiness), motion)
         case "throat-annular" | "churn" | "annular" | "annular-rivulet":
             return _random_core(regime, rng, span, speed, vertical, frothiness)
+        case "stratified":
+            return LayerFlow.random(rng, speed)
     raise ValueError(f"unknown regime {regime!r}; the choices are {', '.join(REGIMES)}")
 
 
-def _seed(rng: Generator) -> int:
+def random_seed(rng: Generator) -> int:
     return int(rng.integers(2**31))
 
 
@@ -83,7 +86,7 @@ def _scatter_small(rng: Generator, span: Span, per_bore: float, largest: float, 
             offset=offset,
             contortion=distortion,
             froth=sometimes(rng, 0.4 * distortion, 0.2, 0.5),
-            seed=_seed(rng),
+            seed=random_seed(rng),
         )
         bubbles.append(Bubble(middle - half_length, middle + half_length, shape, slip=slip * rng.normal()))
     return bubbles
@@ -138,7 +141,7 @@ def _line_up_slugs(rng: Generator, span: Span, vertical: bool, frothiness: float
         if pressed_ahead:
             shape = replace(shape, nose_cap=rng.uniform(0.15, 0.8), cap_power=rng.uniform(2, 3.2))
         pressed_ahead = gap < 0.06
-        bubbles.append(Bubble(nose - length, nose, replace(shape, seed=_seed(rng))))
+        bubbles.append(Bubble(nose - length, nose, replace(shape, seed=random_seed(rng))))
         if debris and gap > 0.5:
             bubbles += _scatter_small(rng, (nose - length - gap + 0.22, nose - length - 0.15), debris, 0.45)
         nose -= length + gap
@@ -164,7 +167,7 @@ def _random_core(regime: str, rng: Generator, span: Span, speed: float, vertical
         snaking=amplitude * sometimes(rng, 0.7, 0.2, 0.9),
         sagging=0.0 if vertical else sometimes(rng, 0.6, 0.1, 0.9),
         ripple=sometimes(rng, 0.7, 0.3, 1),
-        seed=_seed(rng),
+        seed=random_seed(rng),
     )
     if regime == "throat-annular":
         calmer = {"wave_amplitude": amplitude * rng.uniform(0, 0.7), "snaking": flow.snaking / 2}

@@ -1,6 +1,6 @@
 """A simulated test rig: optics, a camera, and where the tube lies in the picture."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import cv2
@@ -10,13 +10,18 @@ from numpy.random import Generator
 from flowvis.arrays import Array
 from flowvis.simulate.camera import Camera
 from flowvis.simulate.drawn import DrawnOptics
-from flowvis.simulate.scene import Scene
+from flowvis.simulate.marks import draw_marks
+from flowvis.simulate.scene import FreeBubbles, Scene
 from flowvis.simulate.surface import Canvas, Surface, rasterise
+from flowvis.simulate.swarm_optics import BubbleOptics, lay_out_bubbles
 from flowvis.simulate.texture import roughen, shade_wall_liquid
 from flowvis.simulate.traced import TracedOptics
+from flowvis.simulate.wrinkled import WrinkledOptics
+
+Optics = TracedOptics | DrawnOptics | WrinkledOptics
 
 
-def random_optics(rng: Generator) -> TracedOptics | DrawnOptics:
+def random_optics(rng: Generator) -> Optics:
     """Draw ray-traced or drawn optics."""
     return TracedOptics.random(rng) if rng.random() < 0.35 else DrawnOptics.random(rng)
 
@@ -33,10 +38,13 @@ class Rig:
     bore_px: float = 40.0
     angle_deg: float = 0.0
     offset_px: float = 0.0
-    optics: TracedOptics | DrawnOptics = field(default_factory=TracedOptics)
+    optics: Optics = field(default_factory=TracedOptics)
     camera: Camera = field(default_factory=Camera)
     bits: int = 8
     oversampling: float = 2.0
+    bubble_optics: BubbleOptics = field(default_factory=BubbleOptics)
+    # Picks the lettering, clamps and stains in front of the tube. None leaves it clean.
+    marks_seed: int | None = None
 
     @classmethod
     def random(cls, rng: Generator, *, vertical: bool = False, view: float = 12.0) -> "Rig":
@@ -47,6 +55,22 @@ class Rig:
         angle = rng.choice([90, 270] if vertical else [0, 180]) + rng.normal(0, 0.7)
         offset = rng.uniform(-0.15, 0.15) * bore_px
         return cls(shape[::-1] if vertical else shape, bore_px, angle, offset, optics, Camera.random(rng))
+
+    def varied(self, rng: Generator, may_be_tinted: bool = True) -> "Rig":
+        """Give this rig marks on its glass and, more often than not, the optics of a rougher or stranger flow."""
+        rig = replace(self, bubble_optics=BubbleOptics.random(rng), marks_seed=int(rng.integers(2**31)))
+        if rng.random() < 0.35:
+            return rig
+        optics = WrinkledOptics.random(rng, self.camera.inverted)
+        while optics.is_tint_only and not may_be_tinted:
+            optics = WrinkledOptics.random(rng, self.camera.inverted)
+        camera = self.camera
+        if rng.random() < 0.15:  # Many labs burn out the liquid to make the outlines plain.
+            camera = replace(camera, exposure=rng.uniform(1.1, 1.7))
+        if optics.is_tint_only:  # Nobody would film what the noise hides.
+            noise = min(camera.noise, abs(optics.vapour_gain - 1) / 6)
+            camera = replace(camera, noise=noise, exposure=min(camera.exposure, 0.6), inverted=False)
+        return replace(rig, optics=optics, camera=camera, bore_px=self.visible_bore_px / optics.magnification)
 
     @property
     def visible_bore_px(self) -> float:
@@ -70,21 +94,43 @@ class Rig:
     def photograph(self, scene: Scene, rng: Generator) -> tuple[Array, Array]:
         """Give the camera's picture of a scene, and the true label of each pixel."""
         surface = self.lay_out(scene)
-        return self.expose(self.illuminate(scene, surface), rng), self.to_picture(surface.labels, cv2.INTER_NEAREST)
+        labels = self.add_free_bubbles(surface, scene.free_bubbles).labels
+        return self.expose(self.illuminate(scene, surface), rng), self.to_picture(labels, cv2.INTER_NEAREST)
 
     def lay_out(self, scene: Scene) -> Surface:
-        """Give the vapour at each point of the canvas."""
+        """Give the vapour at each point of the canvas, without the free bubbles."""
         return roughen(rasterise(scene.bodies, self.canvas), scene, self.canvas, self.camera.seed)
+
+    def add_free_bubbles(self, surface: Surface, bubbles: FreeBubbles) -> Surface:
+        """Give the truth with these bubbles in it. One in the film round a long bubble counts as part of that."""
+        if not len(bubbles.x):
+            return surface
+        cover, labels = lay_out_bubbles(bubbles, self.canvas)
+        labels = np.where(surface.labels > 0, surface.labels, labels)
+        return replace(surface, cover=np.maximum(surface.cover, cover), labels=labels)
 
     def illuminate(self, scene: Scene, surface: Surface) -> Array:
         """Give the light that leaves each point of the canvas."""
-        light = self.optics.shade(surface, self.canvas)
-        return light * shade_wall_liquid(scene, surface.cover, self.canvas, self.camera.seed, self.camera.inverted)
+        on_wall = scene
+        if isinstance(self.optics, WrinkledOptics):
+            light = self.optics.shade(surface, self.canvas, scene)
+            # These optics draw their own froth and ripples.
+            on_wall = replace(scene, froth=0 * scene.froth, ripple=scene.ripple * self.camera.inverted)
+        else:
+            light = self.optics.shade(surface, self.canvas)
+        light = light * shade_wall_liquid(on_wall, surface.cover, self.canvas, self.camera.seed, self.camera.inverted)
+        if len(scene.free_bubbles.x):
+            light = light * self.bubble_optics.shade(scene.free_bubbles, self.canvas)
+        return light
 
-    def expose(self, light: Array, rng: Generator) -> Array:
-        """Give the camera's counts for the light on the canvas."""
+    def expose(self, light: Array, rng: Generator, averaged: bool = False) -> Array:
+        """Give the camera's counts for the light on the canvas, or what several frames would give if `averaged`."""
+        camera = replace(self.camera, noise=self.camera.noise / 3, jpeg_quality=None) if averaged else self.camera
+        if self.marks_seed is not None:
+            gain, added = self._marks
+            light = light * gain + added
         blurred = cv2.GaussianBlur(light.astype(np.float32), (0, 0), self.camera.blur * self.oversampling)
-        return self.camera.expose(self.to_picture(blurred), self._fixed_pattern, rng, self.bits)
+        return camera.expose(self.to_picture(blurred), self._fixed_pattern, rng, self.bits)
 
     def to_picture(self, values: Array, interpolation: int = cv2.INTER_LINEAR) -> Array:
         """Resample from the canvas to the camera's pixels."""
@@ -111,6 +157,10 @@ class Rig:
         along, across = np.array([np.cos(angle), np.sin(angle)]), np.array([-np.sin(angle), np.cos(angle)])
         # The scene's y points down the picture whichever way the flow goes, so vapour floats to the top.
         return along, across if across[1] >= 0 else -across
+
+    @cached_property
+    def _marks(self) -> tuple[Array, Array]:
+        return draw_marks(np.random.default_rng(self.marks_seed), self.canvas)
 
     @cached_property
     def _fixed_pattern(self) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """The sample set: R134a at 8 bar in a 1 mm glass tube in each regime, and a clip with a laser trace."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +9,24 @@ import pandas as pd
 from flowvis.simulate.bubbles import Bubble, BubbleFlow, Motion, Shape
 from flowvis.simulate.camera import Camera
 from flowvis.simulate.clip import Clip
+from flowvis.simulate.core import CoreFlow
+from flowvis.simulate.drawn import Line
 from flowvis.simulate.laser import simulate_pair
 from flowvis.simulate.patterns import random_flow
 from flowvis.simulate.rig import Rig
 from flowvis.simulate.rig_log import write_rig_samples
 from flowvis.simulate.scene import Flow
 from flowvis.simulate.traced import TracedOptics
+from flowvis.simulate.wrinkled import WrinkledOptics
 
 _FPS, _FRAMES, _BORE_M, _BORE_PX = 5000, 240, 1e-3, 40.0
 _OPTICS = TracedOptics(liquid_index=1.23, outer_diameter=1.6, lamp_half_angle=0.7)
+# Ray tracing takes every interface for smooth, which a churning or rippled film is not.
+_ROUGH_OPTICS = WrinkledOptics(
+    _OPTICS.liquid_index,
+    falloff=0.35,
+    lines=tuple(Line(side * place, 0.02, 0.45) for side in (-1, 1) for place in (0.515, 0.64)),
+)
 _ANGLES = {"horizontal": 0.3, "upward": 270.5, "downward": 89.6}
 # Saturated at 8 bar, in kg/m3. They set each clip's velocity, as if both phases moved together.
 _LIQUID_DENSITY, _VAPOUR_DENSITY = 1182.0, 39.0
@@ -63,7 +72,8 @@ class _Sample:
 
     def clip(self) -> Clip:
         vertical = self.orientation != "horizontal"
-        rig = Rig((512, 96) if vertical else (96, 512), _BORE_PX, _ANGLES[self.orientation], 0, _OPTICS, Camera(seed=1))
+        optics = _ROUGH_OPTICS if self.regime in ("churn", "annular") else _OPTICS
+        rig = Rig((512, 96) if vertical else (96, 512), _BORE_PX, _ANGLES[self.orientation], 0, optics, Camera(seed=1))
         return Clip(self._flow(rig.view, vertical), rig, _FRAMES, self.seed)
 
     def _flow(self, view: float, vertical: bool) -> Flow:
@@ -75,7 +85,8 @@ class _Sample:
             noses = 11 - np.cumsum(rng.uniform(3.5, 5, 9))
             bubbles = [Bubble(nose - rng.uniform(1.8, 3), nose, Shape(radius=0.465)) for nose in noses + 4]
             return BubbleFlow(bubbles, Motion(speed, expansion=0.001))
-        return random_flow(self.regime, rng, view=view, frames=_FRAMES, speed=speed, vertical=vertical)
+        flow = random_flow(self.regime, rng, view=view, frames=_FRAMES, speed=speed, vertical=vertical)
+        return replace(flow, ripple=0.9) if isinstance(flow, CoreFlow) and self.regime == "annular" else flow
 
 
 _SAMPLES = (
@@ -84,7 +95,7 @@ _SAMPLES = (
     _Sample("slug", "horizontal", 250, 0.05, 3),
     _Sample("slug", "upward", 350, 0.06, 4),
     _Sample("throat-annular", "horizontal", 350, 0.15, 5),
-    _Sample("churn", "downward", 600, 0.1, 6),
+    _Sample("churn", "downward", 600, 0.1, 8),
     _Sample("annular", "horizontal", 500, 0.4, 7),
     _Sample("annular-rivulet", "horizontal", 350, 0.75, 8),
 )

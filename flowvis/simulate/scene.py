@@ -4,8 +4,9 @@ Lengths are in true bores and times in frames. `x` runs downstream from the pict
 across the tube from its axis, so the wall is at y = +-0.5.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -29,6 +30,29 @@ class Body:
     contortions: tuple[tuple[float, float, float, float], ...] = ()
 
 
+class FreeBubbles(NamedTuple):
+    """Bubbles that can pass each other: tilted ellipses with `lobes`, which turn with their `phase`."""
+
+    label: Array
+    x: Array
+    y: Array
+    half_length: Array
+    half_width: Array
+    tilt: Array
+    lobes: Array
+    phase: Array
+
+    def take(self, chosen: Array) -> "FreeBubbles":
+        return FreeBubbles(*(values[chosen] for values in self))
+
+    @classmethod
+    def join(cls, parts: Sequence["FreeBubbles"]) -> "FreeBubbles":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+NO_FREE_BUBBLES = FreeBubbles(np.empty(0, int), *np.empty((7, 0)))
+
+
 @dataclass(frozen=True)
 class Scene:
     """The vapour bodies, and the state of the wall along `x`, each from 0 to 1."""
@@ -43,6 +67,7 @@ class Scene:
     travel: float = 0.0
     # Centre line and half width, along `x`, of each liquid stream on a dry wall.
     rivulets: list[tuple[Array, Array]] = field(default_factory=list)
+    free_bubbles: FreeBubbles = NO_FREE_BUBBLES
 
     def along(self, values: Array, x: Array) -> Array:
         """Resample something that is given along the scene's own `x`."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from flowvis.arrays import Array
@@ -38,6 +39,16 @@ class Surface:
     labels: Array
     normal_x: Array
     normal_y: Array
+
+    def depth_inside(self, canvas: Canvas) -> tuple[Array, Array]:
+        """Give how far each pixel is inside its outline, in bores, and the downward part of the way inward."""
+        inside = self.cover > 0.5
+        inside[:, 1:] &= (self.labels[:, 1:] == self.labels[:, :-1]) | (self.labels[:, :-1] == 0)
+        distance = cv2.distanceTransform(inside.astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5)
+        distance = cv2.GaussianBlur(np.minimum(distance, 1e3), (0, 0), 0.8)
+        depth = np.maximum(distance - 0.5, 0) * np.float32(canvas.step / canvas.magnification)
+        inward_y, inward_x = np.gradient(cv2.blur(distance, (5, 5)))
+        return depth, inward_y / (np.sqrt(inward_x**2 + inward_y**2) + 1e-4)
 
 
 def rasterise(bodies: list[Body], canvas: Canvas) -> Surface:

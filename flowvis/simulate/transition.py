@@ -7,12 +7,13 @@ import numpy as np
 from flowvis.arrays import Array
 from flowvis.simulate.core import CoreFlow
 from flowvis.simulate.noise import smooth_step
-from flowvis.simulate.scene import Body, Flow, Scene
+from flowvis.simulate.scene import Body, Flow, FreeBubbles, Scene
 
 _HALF_GAP, _CAP = 0.2, 0.45
 _BLEND_BORES = 1.5
 # Keeps the two flows' bubble numbers apart.
 _LATER_LABELS = 10_000
+_LATER_FREE_LABELS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,10 @@ class Transition:
             cut += [replace(_end_at(body, front, -1), label=body.label + _LATER_LABELS) for body in second.bodies]
             bodies = [body for body in cut if body.radius_squared.max() > 0]
         froth, dry, ripple = (blend(getattr(first, name), getattr(second, name)) for name in ("froth", "dry", "ripple"))
-        return Scene(first.x, bodies, froth, dry, ripple, first.travel, first.rivulets + second.rivulets)
+        ahead = first.free_bubbles.take(first.free_bubbles.x > front)
+        behind = second.free_bubbles.take(second.free_bubbles.x < front)
+        free = FreeBubbles.join([ahead, behind._replace(label=behind.label + _LATER_FREE_LABELS)])
+        return Scene(first.x, bodies, froth, dry, ripple, first.travel, first.rivulets + second.rivulets, free)
 
 
 def _end_at(body: Body, front: float, kept_side: int) -> Body:

@@ -1,1 +1,1 @@
-"""Fitting the shipped models, on the simulator alone. It needs the `train` extra."""
+"""Fitting models: the shipped ones on the simulator, and a lab's own. All but teaching needs the `train` extra."""

@@ -9,7 +9,9 @@ import typer
 from flowvis.training.classifier import build_classifier
 from flowvis.training.finder import build_finder
 from flowvis.training.segmenter import build_segmenter
-from flowvis.weights import CLASSIFIER_FILE, FINDER_FILE, SEGMENTER_FILE
+from flowvis.training.small_bubbles import build_small_bubble_network
+from flowvis.training.trust import build_trust_weights
+from flowvis.weights import CLASSIFIER_FILE, FINDER_FILE, SEGMENTER_FILE, SMALL_BUBBLES_FILE, TRUST_FILE
 
 
 def rebuild(
@@ -19,8 +21,8 @@ def rebuild(
     effort: Annotated[float, typer.Option(help="Scales the examples and the steps, for a quick trial.")] = 1.0,
     resume: Annotated[bool, typer.Option("--resume", help="Train the segmenter in FOLDER further.")] = False,
 ) -> None:
-    """Rebuild the models in FOLDER. The classifier is fitted to what the segmenter there measures."""
-    names = (FINDER_FILE, SEGMENTER_FILE, CLASSIFIER_FILE)
+    """Rebuild the models in FOLDER. The classifier and the trust are fitted to what the segmenter there measures."""
+    names = (FINDER_FILE, SEGMENTER_FILE, SMALL_BUBBLES_FILE, CLASSIFIER_FILE, TRUST_FILE)
     if not set(only or ()) <= set(names):
         raise typer.BadParameter(f"the models are {', '.join(names)}", param_hint="--only")
     # With one thread, sums are taken in the same order on every run.
@@ -33,12 +35,16 @@ def rebuild(
     for name in [name for name in names if name in (only or names)]:
         typer.echo(f"Building {name}")
         if name == FINDER_FILE:
-            build_finder(folder / name, *scaled(14_000, 9_000), seed, typer.echo)
+            build_finder(folder / name, *scaled(18_000, 12_000), seed, typer.echo)
         elif name == SEGMENTER_FILE:
-            work = scaled(24_000, 6_000) if resume else scaled(70_000, 20_000)
+            work = scaled(24_000, 6_000) if resume else scaled(80_000, 32_000)
             build_segmenter(folder / name, *work, seed, typer.echo, resume)
+        elif name == SMALL_BUBBLES_FILE:
+            build_small_bubble_network(folder / name, *scaled(3_000, 6_000), seed, typer.echo)
+        elif name == CLASSIFIER_FILE:
+            build_classifier(folder / name, folder / SEGMENTER_FILE, *scaled(4_800, 3_000), seed, typer.echo)
         else:
-            build_classifier(folder / name, folder / SEGMENTER_FILE, *scaled(3_500, 3_000), seed, typer.echo)
+            build_trust_weights(folder / name, folder / SEGMENTER_FILE, scaled(3_000, 0)[0], seed, typer.echo)
 
 
 if __name__ == "__main__":

@@ -16,10 +16,11 @@ from flowvis.training.lessons import OutlineLesson
 from flowvis.training.network import AdaptableNetwork
 from flowvis.training.scoring import Tally, compare_masks, separate_bubbles
 from flowvis.training.segmenter import fit_segmenter
-from flowvis.training.strips import STRIP_COLUMNS, Example, find_contacts, make_example, weigh_targets
+from flowvis.training.strips import NO_REGIME, STRIP_COLUMNS, Example, find_contacts, make_example, weigh_targets
 from flowvis.training.validation import Validation
 from flowvis.vision.channel import Channel
 from flowvis.vision.masks import MaskPainter
+from flowvis.vision.network_input import WALL_STATES
 from flowvis.vision.segmentation import Network
 from flowvis.vision.survey import straighten_steadily, survey_frames
 
@@ -111,13 +112,13 @@ def _make_examples(tube: _Tube, network: Network) -> Iterator[Example]:
             prepared[0],
             reference[0],
             *weigh_targets(*channel.shrink(np.array(shares))),
-            segmenter.judge(prepared)[1][0],
+            segmenter.judge(prepared)[1][0, :WALL_STATES],
         )
         width = max(channel.columns, STRIP_COLUMNS)
         padded = tuple(np.pad(each, ((0, 0), (0, width - channel.columns)), "symmetric") for each in pictures)
         for start in np.linspace(0, width - STRIP_COLUMNS, 1 + -(-2 * (width - STRIP_COLUMNS) // STRIP_COLUMNS)):
-            piece, its_reference, *truth = (each[:, int(start) :][:, :STRIP_COLUMNS] for each in padded)
-            yield Example(piece, its_reference, np.array(segmenter.shows_liquid), *truth)
+            piece, usual, vapour, emphasis, wall = (each[:, int(start) :][:, :STRIP_COLUMNS] for each in padded)
+            yield Example(piece, usual, np.array(segmenter.shows_liquid), vapour, emphasis, wall, np.array(NO_REGIME))
 
 
 def _stack(examples: Sequence[Example]) -> Example:

@@ -36,7 +36,8 @@ _ADAPTING_STEPS = 400
 def build_classifier(path: Path, segmenter_path: Path, count: int, steps: int, seed: int, log: Log) -> None:
     """Measure `count` simulated rigs, train on three quarters of them, and calibrate on the rest."""
     windows = pd.DataFrame(simulate_many(partial(measure_window, segmenter_path), count, seed))
-    held_out = windows.index % 4 == 0
+    # The regimes take turns, so whole rounds are held out.
+    held_out = windows.index // len(REGIMES) % 4 == 0
     calibrate_classifier(fit_classifier(windows[~held_out], steps, seed, log), windows[held_out], log).save(path)
 
 
@@ -58,6 +59,7 @@ def fit_classifier(windows: pd.DataFrame, steps: int, seed: int, log: Log) -> Cl
         knows_front_light=np.array(False),
         examples=standard[:_REHEARSED].astype(np.float16),
         example_regimes=regimes[:_REHEARSED].astype(np.int8),
+        follows_definitions=np.array(True),
     )
 
 
@@ -103,6 +105,7 @@ def adapt_classifier(base: Classifier, windows: pd.DataFrame, seed: int) -> Clas
         knows_front_light=np.array(base.knows_front_light or windows[windows.bright_outlines].regime.nunique() > 1),
         examples=np.vstack([base.examples[uncontested], own[kept]]).astype(np.float16),
         example_regimes=np.append(base.example_regimes[uncontested], regimes[kept]).astype(np.int8),
+        follows_definitions=np.array(False),
     )
 
 

@@ -14,7 +14,7 @@ from flowvis.training.profiles import Section, make_section, vary_section
 from flowvis.vision.crosswise import WINDOW_SAMPLES, cut_windows
 
 _SECTIONS_PER_BATCH = 24
-_WINDOWS_PER_SECTION = 6
+_WINDOWS_PER_SECTION = 7
 
 
 def build_finder(path: Path, count: int, steps: int, seed: int, log: Log) -> None:
@@ -64,8 +64,17 @@ def _draw_windows(section: Section, rng: Generator) -> tuple[Array, Array]:
     """Give trial windows, and how far the nearest tube's walls are from where each expects them, in bores."""
     count, size = _WINDOWS_PER_SECTION, section.profiles.shape[1]
     centres, bores = rng.uniform(0, size, count), np.exp(rng.uniform(np.log(8), np.log(size), count))
+    if rng.random() < 0.4:
+        # The whole picture is a tube only if it is cropped to one.
+        centres[-1] = size * rng.normal(0.5, 0.03)
+        bores[-1] = size * rng.uniform(0.65, 1)
     if not len(section.centres):
+        centres[:3] = size * rng.normal(0.5, 0.05, 3)
+        bores[:3] = max(size - 40 * rng.integers(2), 20) * rng.uniform(0.6, 1, 3)
         return cut_windows(section.profiles, centres, bores), np.ones((count, 2))
+    # A plug along the top, or a thick rim, has straight edges too.
+    bores[4] = section.bores[0] * rng.uniform(0.25, 0.7)
+    centres[4] = section.centres[0] + rng.uniform(-0.65, 0.65) * section.bores[0]
     looseness = np.array([0.03, 0.07, 0.1, 0.25])
     centres[:4] = section.centres[0] + section.bores[0] * looseness * rng.standard_normal(4)
     bores[:4] = section.bores[0] * np.exp(1.5 * looseness * rng.standard_normal(4))

@@ -109,8 +109,7 @@ class _Gatherer:
         store, corrections = editor.store, editor.corrections
         self.lessons.warnings += [f"{store.folder}: {warning}" for warning in corrections.warnings]
         channel = editor.draft.channel
-        x0, y0, x1, y1 = channel.line
-        line = x0, y0, x1, y1, channel.bore
+        line = (*channel.line, channel.bore)
         frames = {edit.frame for edit in corrections.applied if isinstance(edit, Repaint)}
         frames |= {edit.bubble.frame for edit in corrections.applied if isinstance(edit, MoveEnd | Reject)}
         if frames:

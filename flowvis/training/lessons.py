@@ -9,7 +9,7 @@ from flowvis.edits.kinds import Span
 from flowvis.io.sources import Source
 from flowvis.settings import Settings
 
-Line = tuple[float, float, float, float, float]
+Line = tuple[float, ...]
 
 # More frames of one recording add little, and take memory.
 MOST_FRAMES = 200

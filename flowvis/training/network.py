@@ -11,12 +11,13 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from flowvis.vision.network_input import STRIP_ROWS
+from flowvis.labels import REGIMES
+from flowvis.vision.network_input import STRIP_ROWS, WALL_STATES
 
 _FOLDED_ROWS = STRIP_ROWS // 4
 
 
-def _convolve(inputs: int, outputs: int, size: int = 3, stride: int = 1) -> nn.Sequential:
+def convolve(inputs: int, outputs: int, size: int = 3, stride: int = 1) -> nn.Sequential:
     return nn.Sequential(
         nn.Conv2d(inputs, outputs, size, stride, padding=1, bias=False), nn.BatchNorm2d(outputs), nn.ReLU()
     )
@@ -36,21 +37,24 @@ class StripNetwork(nn.Module):
 
     def __init__(self, fine: int = 16, coarse: int = 32, axial: int = 64) -> None:
         super().__init__()
-        self.to_half = nn.Sequential(_convolve(3, fine, 4, 2), _convolve(fine, fine))
-        self.to_quarter = nn.Sequential(_convolve(fine, coarse, 4, 2), _convolve(coarse, coarse))
+        self.to_half = nn.Sequential(convolve(3, fine, 4, 2), convolve(fine, fine))
+        self.to_quarter = nn.Sequential(convolve(fine, coarse, 4, 2), convolve(coarse, coarse))
         self.fold = nn.Sequential(
             nn.Conv2d(coarse, axial, (_FOLDED_ROWS, 1), bias=False), nn.BatchNorm2d(axial), nn.ReLU()
         )
         self.near = nn.ModuleList(_along_axis(axial, dilation) for dilation in (1, 2, 4, 8))
         self.whole_view = nn.Conv2d(2 * axial, axial, 1)
         self.far = nn.ModuleList(_along_axis(axial, dilation) for dilation in (16, 6, 1))
-        self.wall = nn.Conv2d(axial, 2, 1)
+        self.wall = nn.Conv2d(axial, WALL_STATES + len(REGIMES), 1)
         self.unfold = nn.Conv2d(axial, coarse * _FOLDED_ROWS, 1)
-        self.at_quarter = nn.Sequential(_convolve(coarse, coarse), nn.Conv2d(coarse, fine, 1))
-        self.at_half = nn.Sequential(_convolve(fine, fine), nn.Conv2d(fine, 4, 3, padding=1))
+        self.at_quarter = nn.Sequential(convolve(coarse, coarse), nn.Conv2d(coarse, fine, 1))
+        self.at_half = nn.Sequential(convolve(fine, fine), nn.Conv2d(fine, 4, 3, padding=1))
 
     def forward(self, strips: Tensor) -> tuple[Tensor, Tensor]:
-        """Give the logits of vapour (frame, row, column), and of froth and dry wall (frame, 2, column / 4)."""
+        """Give the logits of vapour (frame, row, column), and of froth, dry wall and each regime (frame, 10, place).
+
+        A place is four columns.
+        """
         half = self.to_half(strips)
         quarter = self.to_quarter(half)
         line = self.fold(quarter)
@@ -101,7 +105,12 @@ class AdaptableNetwork(StripNetwork):
         nodes = [node for node in graph.node if node.op_type == "Conv"]
         for index, node in zip(convolutions, nodes, strict=True):
             convolution, weight, bias = layers[index], stored[node.input[1]], stored[node.input[2]]
-            if weight.shape != convolution.weight.shape:
+            if convolution is self.wall:
+                # A network of format 1 knows froth and dry wall only, and starts with no opinion on the regime.
+                missing = convolution.out_channels - len(weight)
+                weight = functional.pad(weight, (0, 0, 0, 0, 0, 0, 0, missing))
+                bias = functional.pad(bias, (0, missing))
+            elif weight.shape != convolution.weight.shape:
                 weight, bias = weight[_square(0, 0), :, :3, :3], bias[_square(0, 0)]
             biased = layers[index + 1] if convolution.bias is None else convolution
             convolution.weight.data, biased.bias.data = weight, bias
@@ -109,6 +118,24 @@ class AdaptableNetwork(StripNetwork):
     def train(self, mode: bool = True) -> Self:
         """Keep the normalisations as they are: a few frames cannot give their statistics."""
         return super().train(False)
+
+    def unfrozen(self, strips: Tensor) -> StripNetwork:
+        """Give the same network with working normalisations, set from these strips. It learns new scenes far faster."""
+        network = StripNetwork()
+        network.load_state_dict(self.state_dict())
+
+        def measure(layer: Any, inputs: tuple[Tensor]) -> None:
+            layer.running_var, layer.running_mean = torch.var_mean(inputs[0], (0, 2, 3))
+            layer.weight.data = torch.sqrt(layer.running_var + layer.eps)
+            layer.bias.data = layer.bias.data + layer.running_mean
+
+        normalisations = [layer for layer in network.modules() if isinstance(layer, nn.BatchNorm2d)]
+        hooks = [layer.register_forward_pre_hook(measure) for layer in normalisations]
+        with torch.no_grad():
+            network.eval()(strips)
+        for hook in hooks:
+            hook.remove()
+        return network
 
     def _layers_in_running_order(self) -> list[Any]:
         layers: list[nn.Module] = []

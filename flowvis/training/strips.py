@@ -8,9 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from flowvis.arrays import Array
+from flowvis.labels import REGIMES
 from flowvis.simulate.camera import Camera
+from flowvis.simulate.families import FAMILIES, PLAIN, join_family
 from flowvis.simulate.noise import log_uniform, sometimes
-from flowvis.simulate.patterns import random_flow
 from flowvis.simulate.rig import Rig, random_optics
 from flowvis.simulate.scene import Scene
 from flowvis.simulate.surface import Surface, rasterise
@@ -18,15 +19,26 @@ from flowvis.vision.network_input import ROWS_PER_BORE, STRIP_ROWS, Exposure
 
 STRIP_COLUMNS = 224
 
+# Each family's share of the strips. Lengths in a clean small tube are the ones that must be right to a pixel.
+_FAMILY_SHARES = (0.42, 0.36, 0.22)
+# Each regime's share of the strips of each family.
 _REGIME_SHARES = {
-    "slug": 0.54,
-    "bubbly": 0.09,
-    "liquid": 0.08,
-    "churn": 0.07,
-    "throat-annular": 0.07,
-    "annular": 0.08,
-    "annular-rivulet": 0.07,
+    "liquid": (0.06, 0.07, 0.05),
+    "bubbly": (0.07, 0.27, 0.12),
+    "slug": (0.62, 0.36, 0.55),
+    "churn": (0.06, 0.09, 0.05),
+    "throat-annular": (0.07, 0.04, 0.0),
+    "annular": (0.06, 0.12, 0.11),
+    "annular-rivulet": (0.06, 0.03, 0.0),
+    "stratified": (0.0, 0.02, 0.12),
 }
+# In bores. A smaller bubble covers too few of the strip's pixels to be outlined.
+_SMALLEST_RADIUS = 0.045
+# Vapour that ends this many rows or more above the strip's foot is a plug or a layer. Its underside must show as a
+# step in grey of this size, where the range is 2, or the network would learn to imagine one inside long bubbles.
+_UNDERSIDE_ROWS, _FAINTEST_UNDERSIDE = 11, 0.22
+# For `Example.regime`, where it is not known.
+NO_REGIME = -1
 
 
 class Example(NamedTuple):
@@ -42,39 +54,67 @@ class Example(NamedTuple):
     emphasis: Array
     # (2, column): froth and dry wall.
     wall: Array
+    # An index into `REGIMES`.
+    regime: Array
 
 
 def make_example(seed: tuple[int, int]) -> Example:
     """Photograph one random scene on one random rig, framed as loosely as a user or the tube finder would."""
     rng = np.random.default_rng(seed)
-    rig = _random_strip_rig(rng)
-    regime = rng.choice(list(_REGIME_SHARES), p=list(_REGIME_SHARES.values()))
-    scene = random_flow(regime, rng, view=rig.view, frames=0, vertical=rng.random() < 0.4).scene(0, rig.view)
+    family = rng.choice(len(FAMILIES), p=_FAMILY_SHARES)
+    is_varied = FAMILIES[family] != PLAIN
+    regime = str(rng.choice(list(_REGIME_SHARES), p=[shares[family] for shares in _REGIME_SHARES.values()]))
+    is_vertical = rng.random() < 0.35 and regime != "stratified"
+    rig, draw_flow = join_family(FAMILIES[family], _random_strip_rig(rng), [regime], is_vertical, rng)
+    scene = draw_flow(regime, rng, view=rig.view, frames=0, vertical=is_vertical).scene(0, rig.view)
     surface = rig.lay_out(scene)
     light = rig.illuminate(scene, surface)
     if rng.random() < 0.15:
         light = _add_neighbour(light, rig, rng)
-    if rng.random() < 0.15:
+    if rng.random() < 0.15 and not is_varied:
         light = _add_droplets(light, surface, rig, rng)
     light = _blur_by_motion(light, sometimes(rng, 0.25, 0.02, 0.15) / rig.canvas.step)
     strip = _shrink(rig.expose(light, rng))
 
-    shows_liquid = rng.random() > (0.06 if regime == "slug" else 0.6)
+    shows_liquid = rng.random() > (0.15 if regime == "slug" else 0.6)
     if shows_liquid:
         still = rig.optics.shade(rasterise([], rig.canvas), rig.canvas)
     else:
         # The flow carries everything past, so the median along the tube stands for the median over time.
         still = np.repeat(np.median(light[:, ::4], axis=1, keepdims=True), light.shape[1], axis=1)
-    quiet_rig = replace(rig, camera=replace(rig.camera, noise=rig.camera.noise / 3, jpeg_quality=None))
-    reference = _spoil_reference(_shrink(quiet_rig.expose(still, rng)), rng)
+    reference = _spoil_reference(_shrink(rig.expose(still, rng, averaged=True)), rng)
+
+    if is_varied and rng.random() < 0.2:
+        strip, reference = _crop_to_bore(np.array([strip, reference]), rng)
 
     exposure = Exposure.measure(np.array([strip, reference]))
     if regime == "liquid" and rng.random() < 0.5:
         # In a recording that has bubbles in other frames, they set the contrast.
         exposure = replace(exposure, contrast=max(exposure.contrast, exposure.level * rng.uniform(0.3, 0.9)))
-    vapour, emphasis = _targets(surface, rig)
+    free = scene.free_bubbles
+    outlined = free.take(np.sqrt(free.half_length * free.half_width) > _SMALLEST_RADIUS)
+    vapour, emphasis = _targets(rig.add_free_bubbles(surface, outlined), rig)
     strip, reference = (exposure.normalise(picture).astype(np.float16) for picture in (strip, reference))
-    return Example(strip, reference, np.array(shows_liquid), vapour, emphasis, _wall_state(scene, rig, vapour))
+    wall = _wall_state(scene, rig, vapour)
+    return Example(strip, reference, np.array(shows_liquid), vapour, emphasis, wall, np.array(REGIMES.index(regime)))
+
+
+def shows_underside(strip: Array, vapour: Array) -> bool:
+    """Say whether the lower interface of any plug or layer can be seen."""
+    is_vapour = vapour > 127
+    foot = STRIP_ROWS - is_vapour[::-1].argmax(axis=0)
+    columns = np.flatnonzero(is_vapour.any(axis=0) & (foot <= STRIP_ROWS - _UNDERSIDE_ROWS) & (foot > 3))
+    if len(columns) < ROWS_PER_BORE:
+        return True
+    near = strip[foot[columns] + np.arange(-3, 3)[:, None], columns].astype(np.float32)
+    return bool(np.median(np.ptp(near, axis=0)) >= _FAINTEST_UNDERSIDE)
+
+
+def _crop_to_bore(strips: Array, rng: Generator) -> Array:
+    """Where the picture ends at the wall, its last row is repeated to fill the strip."""
+    margin = (STRIP_ROWS - ROWS_PER_BORE) / 2
+    top, bottom = np.rint(margin + rng.uniform(-2.5, 1.5, 2)).astype(int)
+    return strips[:, np.clip(np.arange(STRIP_ROWS), top, STRIP_ROWS - 1 - bottom)]
 
 
 def _random_strip_rig(rng: Generator) -> Rig:

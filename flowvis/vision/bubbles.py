@@ -51,7 +51,14 @@ def summarise_bubbles(tracks: pd.DataFrame, parents: Mapping[int, tuple[int, ...
     # A bubble longer than the view is nearly all cylinder.
     table["volume"] = table.volume.astype(float).fillna(np.pi * table.radius**2 * table.length)
     table["area"] = table.area.astype(float).fillna(2 * table.radius * table.length)
+    table["width"] = table.width.astype(float).fillna(2 * table.radius)
+    table["is_typical"] = table.large if _is_mostly_in_long_bubbles(tracks, channel.bore) else True
     return table.reset_index()
+
+
+def _is_mostly_in_long_bubbles(tracks: pd.DataFrame, bore: float) -> bool:
+    is_long = tracks.large & (tracks.extent > bore)
+    return bool(tracks.area[is_long].sum() > tracks.area[~is_long].sum())
 
 
 def _counting_place(tracks: pd.DataFrame, channel: Channel) -> float:
@@ -77,6 +84,7 @@ def _average_shapes(tracks: pd.DataFrame, bore: float) -> pd.DataFrame:
     table["large"] = tracks.large[telling].groupby(tracks.bubble[telling]).mean().reindex(table.index) >= 0.5
     table["large"] |= ~telling.groupby(tracks.bubble).any() & (by_bubble.widest.max() > 0.35 * bore)
     table = table.join(tracks.loc[telling, ["bubble", *medians]].groupby("bubble").median())
+    table["width"] = 2 * tracks.widest[whole].groupby(tracks.bubble[whole]).mean()
     return table.join(tracks.loc[whole, ["bubble", *means]].groupby("bubble").mean())
 
 
@@ -96,12 +104,16 @@ def _find_leaders(tracks: pd.DataFrame, bubbles: pd.DataFrame) -> dict[int, int]
 
 
 def bubble_frequency(bubbles: pd.DataFrame) -> float:
-    """Give the noses that pass the middle of the view per frame: of tube-filling bubbles, if there are any."""
+    """Give the noses that pass the middle of the view per frame, of the typical bubbles."""
     times = typical_bubbles(bubbles).passing_time.dropna()
     span = times.max() - times.min()
     return (len(times) - 1) / span if span > 0 else np.nan
 
 
 def typical_bubbles(bubbles: pd.DataFrame) -> pd.DataFrame:
-    """Give the bubbles that a recording's medians describe, which leaves out the crumbs in a slug's wake."""
-    return bubbles[bubbles.large] if bubbles.large.any() else bubbles
+    """Give the bubbles that a recording's medians describe.
+
+    That is all of them, unless most of the vapour is in bubbles longer than the bore. Then the crumbs in their wakes
+    are left out.
+    """
+    return bubbles[bubbles.is_typical]

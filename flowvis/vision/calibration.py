@@ -8,11 +8,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from flowvis.arrays import Array
 from flowvis.filters import label_runs, running_maximum
+from flowvis.labels import REGIMES
 from flowvis.vision.channel import Channel
-from flowvis.vision.network_input import ROWS_PER_BORE, STRIP_ROWS, Exposure
+from flowvis.vision.drops import may_touch
+from flowvis.vision.lighting import is_front_lit
+from flowvis.vision.network_input import ROWS_PER_BORE, STRIP_ROWS, WALL_STATES, Exposure
 from flowvis.vision.phase import VapourLook
 from flowvis.vision.runtime import map_on_threads
 from flowvis.vision.segmentation import Network, Segmenter
+from flowvis.vision.small_bubbles import label_small_bubbles
+from flowvis.vision.teaching import ALWAYS, AUTOMATIC
 
 # Vapour taller than this, in bores, is a bubble that displaces the liquid rather than a speck in it.
 _LARGE = 0.45
@@ -24,24 +29,33 @@ _SETTLED = 0.02
 _PLENTY_OF_COLUMNS = 7000
 # Pixels of vapour that are plenty to tell how its outlines look.
 _PLENTY_OF_PIXELS = 1_000_000
+# Small bubbles per bore of length that make a swarm. A still has no reference to take its dust away, and needs twice
+# as many, unless its look says that they are bubbles, or that they are more likely the wall's grain or lettering.
+_SWARM_PER_BORE = 0.5
+_SWARM_PER_BORE_WITH_DUST = {"bubbly": 0.3, "liquid": 25.0, "stratified": 25.0}
+_SWARM_SAMPLE, _DROP_SAMPLE = 4, 8
+# In bores from the axis. Nearer the wall, the ragged side of a long bubble can pass for small ones.
+_INNER_BORE = 0.42
+# Noise makes the last frame differ from the first as much as the second does. Drift does so by this factor or more.
+_DRIFT = 3.0
+# In a creeping flow, the detail that changes is less than this share of the detail that lasts.
+_MOST_PASSING_DETAIL = 0.3
 
 
-def calibrate(network: Network, channel: Channel, strips: Array, surroundings: float = 0.0) -> Segmenter:
+def calibrate(network: Network, channel: Channel, strips: Array) -> Segmenter:
     """Set up the segmenter from full-resolution strips spread over a recording.
 
     No median over time is the liquid's picture, since vapour may cover a pixel nearly always. So the network
     first judges each strip alone. The liquid that it sees beside caps, where it is surest, makes a first
     picture. With that it judges again, and if it then sees other liquid the picture is made afresh. Without caps it
     gets the median, against which a wavy film moves and liquid does not.
-
-    `surroundings` is the usual brightness beside the tube, if that is known.
     """
     shrunk = channel.shrink(strips)
-    segmenter = Segmenter(network, channel, Exposure.measure(shrunk))
+    segmenter = Segmenter(network, channel, Exposure.measure(shrunk), is_still=len(strips) == 1)
     prepared = segmenter.exposure.normalise(shrunk)
     log_odds, _ = segmenter.judge(prepared)
     looks_like_vapour = np.median(log_odds[:, STRIP_ROWS // 2]) > 1
-    if len(strips) >= 3:
+    if len(strips) >= 3 and not _is_creeping(prepared):
         clear = _find_liquid(prepared, _height(log_odds))
         segmenter = _with_liquid(segmenter, strips, clear) or replace(segmenter, reference=np.median(strips, axis=0))
         some = slice(None, None, max(clear.size // _PLENTY_OF_COLUMNS, 1))
@@ -52,28 +66,51 @@ def calibrate(network: Network, channel: Channel, strips: Array, surroundings: f
             if better := _with_liquid(segmenter, strips, _find_liquid(prepared, _height(log_odds))):
                 segmenter, (log_odds, _) = better, better.judge(prepared)
         else:
-            strips, shrunk, prepared = strips[some], shrunk[some], prepared[some]
+            strips, prepared = strips[some], prepared[some]
     vapour = log_odds > 0
     segmenter = replace(segmenter, looks_dry=bool(looks_like_vapour and vapour.mean() < 0.1))
+    segmenter = replace(segmenter, has_swarm=_has_swarm(segmenter, strips, prepared, vapour))
     if not vapour.any():
         return segmenter
+    segmenter = replace(segmenter, has_touching_drops=may_touch(vapour[:: len(vapour) // _DROP_SAMPLE + 1]))
     shown = np.flatnonzero(vapour.any(axis=(1, 2)))[:: int(vapour.mean() * strips.size / _PLENTY_OF_PIXELS) + 1]
     inside = segmenter.flatten(strips[shown])[_enlarge(vapour[shown], strips.shape[1:])]
-    darkest, brightest = np.percentile(inside, (1, 99))
     return replace(
         segmenter,
-        outline_depth=float(np.clip(np.percentile(np.abs(inside), 99), 0.1, 1)),
-        bright_outlines=bool(brightest > -1.3 * darkest and _outshines(shrunk[vapour], shrunk[~vapour], surroundings)),
+        outline_depth=float(np.clip(np.percentile(np.abs(inside), 99), 0.1, 1)) if len(inside) else 1.0,
+        bright_outlines=is_front_lit(prepared),
         vapour=_vapour_look(segmenter, prepared, log_odds),
     )
 
 
-def measure_surroundings(frame: Array, channel: Channel) -> float:
-    """Give the median brightness within a bore of the tube, or 0 if the picture shows hardly any of that."""
-    across = np.outer((-1, 1), np.linspace(0.55, 1.5, 24)).reshape(-1, 1) * channel.bore
-    points = np.rint(channel.to_picture(np.linspace(0, channel.length, 60), across)).astype(int)
-    columns, rows = points[((points >= 0) & (points < frame.shape[::-1])).all(axis=-1)].T
-    return float(np.median(frame[rows, columns])) if len(rows) > 0.1 * points[..., 0].size else 0.0
+def _is_creeping(prepared: Array) -> bool:
+    """Say whether the flow moves, but so little that a median over time would still show its bubbles."""
+    first, second, last = (cv2.GaussianBlur(prepared[index], (0, 0), 1.0) for index in (0, 1, -1))
+    if np.square(last - first).mean() <= _DRIFT * np.square(second - first).mean():
+        return False
+    details = np.diff(prepared[:: len(prepared) // _DROP_SAMPLE + 1], axis=2)
+    lasting = np.median(details, axis=0)
+    return bool(np.square(details - lasting).mean() < _MOST_PASSING_DETAIL * np.square(lasting).mean())
+
+
+def _has_swarm(segmenter: Segmenter, strips: Array, prepared: Array, vapour: Array) -> bool:
+    """Say whether a few strips show many small bubbles away from the vapour that the network marks."""
+    if (taught := segmenter.network.teaching.swarm) != AUTOMATIC:
+        return taught == ALWAYS
+    channel = segmenter.channel
+    some = slice(None, None, len(strips) // _SWARM_SAMPLE + 1)
+    is_near_vapour = _enlarge(running_maximum(vapour[some], 5), strips.shape[1:])
+    is_outside = np.abs(np.arange(channel.rows)[:, None] + 0.5 - channel.rows / 2) > _INNER_BORE * channel.bore
+    counts = [
+        len(np.unique(label_small_bubbles(picture, channel.bore, is_taken | is_outside))) - 1
+        for picture, is_taken in zip(segmenter.without_marks(strips[some]), is_near_vapour, strict=True)
+    ]
+    fewest = _SWARM_PER_BORE
+    if segmenter.reference is None:
+        votes = segmenter.judge(prepared)[1][:, WALL_STATES:].mean(axis=(0, 2))
+        look = REGIMES[votes.argmax()] if len(votes) else "liquid"
+        fewest = _SWARM_PER_BORE_WITH_DUST.get(look, 2 * _SWARM_PER_BORE)
+    return bool(np.mean(counts) >= fewest * channel.length / channel.bore)
 
 
 def _with_liquid(segmenter: Segmenter, strips: Array, clear: Array) -> Segmenter | None:
@@ -81,14 +118,6 @@ def _with_liquid(segmenter: Segmenter, strips: Array, clear: Array) -> Segmenter
     channel = segmenter.channel
     liquid = _median_where(strips, _enlarge(clear[:, None], (1, channel.length))[:, 0], channel.bore)
     return None if liquid is None else replace(segmenter, reference=liquid, shows_liquid=True)
-
-
-def _outshines(vapour: Array, rest: Array, surroundings: float) -> bool:
-    """In back light a dark core can have bright patches too, but none that far outshines the lamp beside it."""
-    if not len(rest):
-        return True
-    (glints, brightest), (usual, bright) = np.percentile(vapour, (99, 99.5)), np.percentile(rest, (50, 85))
-    return bool(brightest > bright and glints > max(1.5 * usual, 1.75 * surroundings))
 
 
 def _height(log_odds: Array) -> Array:

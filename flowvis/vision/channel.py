@@ -61,6 +61,10 @@ class Channel:
         return np.array([self.heading, (-self.heading[1], self.heading[0])])
 
     @property
+    def is_bent(self) -> bool:
+        return False
+
+    @property
     def angle(self) -> float:
         return float(np.arctan2(self.heading[1], self.heading[0]))
 
@@ -96,9 +100,9 @@ class Channel:
         """Give the picture's (column, row) for positions along and across the tube."""
         return np.stack(np.broadcast_arrays(x, y), axis=-1) @ self.axes + self.start
 
-    def from_picture(self, point: tuple[float, float]) -> Array:
-        """Give the position along and across the tube of a point in the picture."""
-        return self.axes @ (np.array(point) - self.start)
+    def from_picture(self, point: tuple[float, float] | Array) -> Array:
+        """Give the position along and across the tube of a point in the picture, or of each row of points."""
+        return self.axes @ (np.array(point) - self.start).T
 
     def part(self, first: int, stop: int) -> "Channel":
         """Give the stretch between two positions along the tube."""

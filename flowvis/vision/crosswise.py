@@ -13,6 +13,10 @@ MEDIAN, SPREAD, BRIGHT, TEXTURE, STRAIGHTNESS = 0, slice(1, 5), 3, 6, 7
 WINDOW_SAMPLES = 112
 SAMPLES_PER_BORE = 44.0
 
+# Where a stretch begins and ends along the direction, as shares of the picture.
+Span = tuple[float, float]
+WHOLE = (0.0, 1.0)
+
 
 @dataclass(frozen=True)
 class Crosswise:
@@ -28,12 +32,13 @@ class Crosswise:
     axes: Array
 
     @classmethod
-    def measure(cls, frames: Array, angle: float) -> "Crosswise":
+    def measure(cls, frames: Array, angle: float, span: Span = WHOLE) -> "Crosswise":
         axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
         rows, columns = frames.shape[1:]
         corners = np.array([(0, 0), (columns - 1, 0), (0, rows - 1), (columns - 1, rows - 1)]) @ axes.T
-        origin = corners.min(axis=0) @ axes
-        size = tuple(np.rint(np.ptp(corners, axis=0)).astype(int) + 1)
+        extent = np.ptp(corners, axis=0)
+        origin = corners.min(axis=0) @ axes + span[0] * extent[0] * axes[0]
+        size = tuple(np.rint(extent * (span[1] - span[0], 1)).astype(int) + 1)
 
         def turn(picture: Array, border: int = cv2.BORDER_REPLICATE) -> Array:
             flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
@@ -98,7 +103,8 @@ def cut_windows(profiles: Array, centres: Array, bores: Array) -> Array:
     contrast = (np.ptp(middle[:, MEDIAN], axis=1) + np.abs(middle[:, SPREAD]).max(axis=(1, 2)) + 1e-6)[:, None]
     brightness = (windows[:, MEDIAN] - level) / contrast
     # Roots bring out faint lines and faint movement beside strong ones.
-    slope = np.gradient(brightness, axis=1)
+    # Beside a blank middle, as in a burnt-out gap, any edge is without bound.
+    slope = np.clip(np.gradient(brightness, axis=1), -2, 2)
     rows = [
         np.clip(2 * brightness, -3, 3),
         3 * _signed_root(slope),

@@ -7,7 +7,9 @@ import pandas as pd
 
 from flowvis.arrays import Array, Columns
 from flowvis.filters import blur, close_dips, label_runs, running_maximum
+from flowvis.labels import REGIMES
 from flowvis.vision.channel import Channel
+from flowvis.vision.network_input import WALL_STATES
 from flowvis.vision.outlines import Outlines
 
 # A bubble wider than this share of the bore pushes a slug of liquid ahead of it.
@@ -17,8 +19,11 @@ DOUBTFUL = 0.08
 # The share of the view above which there is taken to be froth in it, or a dry wall.
 FROTHY = PARTLY_DRY = 0.03
 _NECK_DEPTH = 0.35
+# Length over width. A rounder bubble is no longer than the true bore, even if the bore was taken too narrow.
+_ELONGATED = 1.15
 # Log odds for chances from 0.15 to 0.85.
 _UNDECIDED = 1.7346
+TEXTURE_COLUMNS = tuple(f"looks_{regime.replace('-', '_')}" for regime in REGIMES)
 
 Table: TypeAlias = pd.DataFrame | Columns
 
@@ -39,11 +44,24 @@ def describe_frames(outlines: Outlines, detections: Table, log_odds: Array, wall
     undecided = np.abs(log_odds[:, ::2, ::2]) < _UNDECIDED
     # A sharp outline has a line of such pixels too, but no patch.
     pairs = undecided[:, 1:] & undecided[:, :-1]
-    return shapes | {
-        "froth": (wall[:, 0] * in_core).mean(axis=1),
-        "dry": (wall[:, 1] * in_core).mean(axis=1),
-        "doubt": (pairs[..., 1:] & pairs[..., :-1]).sum(axis=(1, 2), dtype=np.float32) / undecided[0].size,
-    }
+    return (
+        shapes
+        | _count_votes(wall[:, WALL_STATES:])
+        | {
+            "froth": (wall[:, 0] * in_core).mean(axis=1),
+            "dry": (wall[:, 1] * in_core).mean(axis=1),
+            "doubt": (pairs[..., 1:] & pairs[..., :-1]).sum(axis=(1, 2), dtype=np.float32) / undecided[0].size,
+        }
+    )
+
+
+def _count_votes(log_odds: Array) -> Columns:
+    """Give the chance of each regime by the texture of each frame, from log odds per (frame, regime, column)."""
+    if not log_odds.size:
+        return {}
+    scores = log_odds.mean(axis=2)
+    odds = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return dict(zip(TEXTURE_COLUMNS, (odds / odds.sum(axis=1, keepdims=True)).T, strict=True))
 
 
 def describe_shapes(outlines: Outlines, detections: Table, frames: int, channel: Channel) -> tuple[Columns, Array]:
@@ -67,6 +85,8 @@ def count_outlines(detections: Table, frames: int, channel: Channel) -> Columns:
     """Give the columns that need only the table of detections."""
     view, large = channel.length / channel.bore, is_tube_filling(detections, channel.bore)
     ends = np.sum([~detections["low_cut"], ~detections["high_cut"]], axis=0)
+    length = np.asarray(detections["high"] - detections["low"])
+    is_long = (length > channel.bore) & (length > _ELONGATED * 2 * np.asarray(detections["widest"]))
 
     def per_frame(values: Array) -> Array:
         return np.bincount(detections["frame"], values, frames)
@@ -76,6 +96,7 @@ def count_outlines(detections: Table, frames: int, channel: Channel) -> Columns:
         "volumetric_void": per_frame(detections["volume"]) / (channel.length * np.pi * channel.bore**2 / 4),
         "unbroken": per_frame(large & (ends == 0)) > 0,
         "caps": per_frame(large * ends) / view,
+        "long_share": per_frame(length * is_long) / channel.length,
         "small_bubbles": per_frame(~large & (ends == 2)) / view,
     }
     return {name: values.astype(np.float32) for name, values in columns.items()}

@@ -16,12 +16,12 @@ class MaskPainter:
 
     def __init__(self, channel: Channel, shape: tuple[int, int]) -> None:
         rows, columns = np.indices(shape).reshape(2, -1)
-        x, y = channel.axes @ (np.array([columns, rows]) - np.array(channel.start)[:, None])
+        x, y = channel.from_picture(np.column_stack([columns, rows]))
         in_strip = np.flatnonzero(np.abs(y) <= channel.rows / 2)
         self._pixels = in_strip[np.argsort(x[in_strip], kind="stable")]
         self._x, self._y = x[self._pixels], y[self._pixels]
         self._shape, self._length = shape, channel.length
-        self._overhang = channel.rows * np.abs(channel.heading).min()
+        self._overhang = channel.rows * np.abs(channel.heading).min() * (not channel.is_bent)
 
     def paint(self, polygons: Iterable[Polygon], dtype: type = np.uint16) -> Array:
         mask: Array = np.zeros(self._shape, dtype)

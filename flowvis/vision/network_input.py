@@ -10,6 +10,8 @@ STRIP_ROWS = 40
 ROWS_PER_BORE = 30.0
 # The network halves the width twice.
 WIDTH_MULTIPLE = 4
+# Froth and dry wall. The network's votes for the regimes follow them.
+WALL_STATES = 2
 
 
 @dataclass(frozen=True)

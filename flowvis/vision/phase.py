@@ -11,7 +11,9 @@ from flowvis.vision.network_input import ROWS_PER_BORE
 # In units of the network's input, where the recording's contrast is 2.
 _FAINTEST_CAP = 0.12
 _SAME_LOOK = 0.03
-_BESIDE_CAP = int(0.7 * ROWS_PER_BORE)
+# In the network's columns. It is surest right beside a cap.
+_AT_CAP = 3
+_SHORTEST_STRETCH = int(2.1 * ROWS_PER_BORE)
 
 
 @dataclass(frozen=True)
@@ -57,14 +59,12 @@ class PhaseMemory:
     def _featureless(self, difference: Array) -> list[slice]:
         change = np.pad((difference[:, 4:] - difference[:, :-4]).std(axis=0), 2)
         bounds = find_runs(change < self._faintest_cap)
-        return [slice(start, stop) for start, stop in bounds if stop - start > 3 * _BESIDE_CAP]
+        return [slice(start, stop) for start, stop in bounds if stop - start > _SHORTEST_STRETCH]
 
     def _judge(self, difference: Array, filled: Array, stretch: slice) -> bool | None:
         """Say whether a stretch is vapour, or give None to leave it to the network."""
         verdicts = filled[stretch]
-        beside_caps = [verdicts[:_BESIDE_CAP]] * (stretch.start > 0) + [verdicts[-_BESIDE_CAP:]] * (
-            stretch.stop < len(filled)
-        )
+        beside_caps = [verdicts[:_AT_CAP]] * (stretch.start > 0) + [verdicts[-_AT_CAP:]] * (stretch.stop < len(filled))
         if beside_caps and (verdicts == verdicts[0]).all():
             return None
         sections = difference[:, stretch][:, ::4]

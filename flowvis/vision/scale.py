@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowvis.settings import Settings
+from flowvis.wording import note
 
 # Standard errors, as shares. The bore's comes from the finder's scatter on simulated rigs; the outer wall's is
 # in pixels.
@@ -65,7 +66,7 @@ def choose_scale(
     if not source and np.isfinite(from_bore):
         pixel_size, source, error = from_bore, "visible bore", _BORE_ERROR
     if not source:
-        warnings.append(_why_no_scale(settings))
+        warnings.append(note(_why_no_scale(settings)))
     if abs(from_bore / pixel_size - 1) > _DISAGREEMENT:
         warnings.append(
             f"The visible bore gives {from_bore * 1e6:.3g} µm per pixel, but the {source} was used, which gives "
@@ -80,7 +81,7 @@ def choose_scale(
                 "Check the scale, the diameter and the tube's outline in the report."
             )
         elif source and np.isnan(magnification):
-            warnings.append("Radii, curvatures and volumes are empty: refraction needs --diameter or --liquid-index.")
+            warnings.append(note("Radii, curvatures and volumes are empty: they need --diameter or --liquid-index."))
     bore = settings.diameter or bore_px * pixel_size / magnification
     if abs(from_bore / pixel_size - 1) <= _DISAGREEMENT:
         bore_px *= from_bore / pixel_size

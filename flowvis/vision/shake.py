@@ -71,3 +71,8 @@ def _plain_shift(slope: Array, usual: Array, compared: Array) -> float:
         return 0.0
     before, here, after = misfit[best - 1 : best + 2]
     return float(best - unshifted + 0.5 * (before - after) / (before - 2 * here + after))
+
+
+def gauge_shake(channel: Channel, sample: Array) -> ShakeGauge | None:
+    """It takes three frames to tell where a tube usually lies."""
+    return ShakeGauge(channel, sample) if len(sample) > 2 else None

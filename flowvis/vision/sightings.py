@@ -8,11 +8,13 @@ import numpy as np
 from flowvis.arrays import Array, Columns, join_columns
 from flowvis.vision.caps import CapShapes
 from flowvis.vision.dirt import find_dirt
+from flowvis.vision.drops import erase_imagined, part_drops
 from flowvis.vision.frame_state import describe_frames
 from flowvis.vision.interfaces import measure_interfaces
 from flowvis.vision.outlines import Outlines, trace_outlines
 from flowvis.vision.phase import PhaseMemory
 from flowvis.vision.segmentation import Segmenter
+from flowvis.vision.swarms import add_small_bubbles
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,14 @@ def sight(
     log_odds, wall = segmenter.judge(prepared)
     if memory:
         log_odds = memory.steady(log_odds, prepared)
+    if segmenter.is_still or segmenter.has_touching_drops:
+        log_odds = erase_imagined(log_odds, prepared)
+    if segmenter.has_touching_drops:
+        log_odds = part_drops(log_odds)
+    pictures = segmenter.without_marks(strips) if segmenter.has_swarm else None
     outlines, found, shapes = outline_vapour(strips, prepared, log_odds, segmenter)
+    if pictures is not None:
+        outlines, found, shapes = add_small_bubbles(outlines, found, shapes, pictures, segmenter.channel)
     state = describe_frames(outlines, found, log_odds, wall, segmenter.channel) | {"shift": shifts}
     state |= {name: np.full(len(strips), np.nan, np.float32) for name in ("change", "grain")}
     state |= {name: np.zeros(len(strips), bool) for name in ("followed", "linked")}
@@ -70,4 +79,6 @@ def outline_vapour(
         kept = np.flatnonzero(~find_dirt(outlines, prepared, reference, segmenter.channel))
         outlines, row_ends = outlines.take(kept), row_ends[:, kept]
     outlines, found, shapes = measure_interfaces(outlines, row_ends, segmenter.flatten(strips), segmenter.channel)
+    if segmenter.is_rimless:  # Only the places of the ends are seen, not their shapes.
+        found |= {f"{end}_curvature": np.full(len(outlines.count), np.nan, np.float32) for end in ("low", "high")}
     return outlines, found | {"previous": np.full(len(outlines.count), -1)}, shapes

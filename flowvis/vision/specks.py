@@ -7,21 +7,30 @@ from flowvis.arrays import Array
 from flowvis.vision.dirt import LARGEST_SPECK
 from flowvis.vision.tracking import Links
 
+# If more than this share of a swarm stands still, the flow itself does, and standing still says nothing.
+_MOST_SPECKS = 0.5
 
-def drop_specks(links: Links, detections: pd.DataFrame, times: Array, bore: float) -> Links:
+
+def drop_specks(links: Links, detections: pd.DataFrame, times: Array, bore: float, has_swarm: bool = False) -> Links:
     """Unnumber what is tiny and never moves, and crumbs that show only for a moment. Renumber the rest.
 
     In a still, or between frames far apart, a real bubble shows only for a moment too, so nothing is dropped.
+    So does one in a swarm, where they hide each other.
     """
     if len(times) < 8 or np.median(np.diff(times)) > 1.5:
         return links
     length = detections.high - detections.low
     by_bubble = detections.assign(middle=detections.low + length / 2, length=length).groupby(links.bubble)
     still = by_bubble.middle.max() - by_bubble.middle.min() < 0.05 * bore + 1
-    fleeting = (by_bubble.size() <= 2) & (by_bubble.frame.min() > 0) & (by_bubble.frame.max() < len(times) - 1)
+    is_brief = by_bubble.size() <= 2
+    fleeting = is_brief & (by_bubble.frame.min() > 0) & (by_bubble.frame.max() < len(times) - 1)
     sliver = (by_bubble.low_cut.all() | by_bubble.high_cut.all()) & (by_bubble.length.max() < 0.5 * bore)
     tiny = by_bubble.widest.max() < LARGEST_SPECK * bore
-    is_speck = tiny & (still | (by_bubble.size() <= 2)) | sliver & fleeting
+    is_speck = tiny & (still | is_brief) | sliver & fleeting
+    if has_swarm:
+        is_speck = tiny & still & ~is_brief
+        if is_speck.sum() > _MOST_SPECKS * (tiny & ~is_brief).sum():
+            is_speck[:] = False
     kept = is_speck.index[~is_speck].difference([0])
     numbers = np.zeros(links.bubble.max(initial=0) + 1, int)
     numbers[kept] = np.arange(1, len(kept) + 1)

@@ -1,13 +1,14 @@
 """The one pass over a recording's frames: segment each, and measure what is in it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
-from flowvis.arrays import Array, find_runs, join_columns
+from flowvis.arrays import Array, Columns, find_runs, join_columns
 from flowvis.vision.channel import Channel
 from flowvis.vision.masks import Polygon
 from flowvis.vision.outlines import outline_polygon
@@ -18,6 +19,9 @@ from flowvis.vision.sightings import Sightings, sight
 from flowvis.vision.spool import Chunk, Chunks, OutlineSpool
 
 _CHUNK_PIXELS = 2_000_000
+
+# What is known of one tube before its frames are surveyed.
+SetUp = tuple[Segmenter, ShakeGauge | None]
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,11 @@ class Survey:
     @property
     def recording_length(self) -> int:
         return self.analysed.stop + self.frames_after
+
+    @property
+    def has_swarm(self) -> bool:
+        """Whether small bubbles were sought at the camera's resolution."""
+        return "swarm" in self.frames and bool(self.frames.swarm.any())
 
     @cached_property
     def original_frames(self) -> Array:
@@ -86,19 +95,30 @@ def survey_frames(
     on_frames: Callable[[int], None] | None = None,
 ) -> Survey:
     """Stream every frame through the network, a chunk at a time. `on_frames` is told how many are done."""
+    return survey_together(frames, [(segmenter, gauge)], on_frames)[0]
 
-    def chunks() -> Iterator[Sightings]:
-        left, memory, before = iter(frames), segmenter.phase_memory(), None
-        while True:
-            strips, shifts = straighten_steadily(left, chunk_size(segmenter.channel), segmenter.channel, gauge)
-            if not len(strips):
-                return
-            prepared = segmenter.prepare(strips)
-            seen, _ = sight(strips, prepared, shifts, segmenter, memory)
-            yield replace(seen, frames=seen.frames | measure_changes(prepared, before))
-            before = prepared[-1]
 
-    return collect_survey(chunks(), segmenter, on_frames)
+def survey_together(
+    frames: Iterable[Array], set_ups: Sequence[SetUp], on_frames: Callable[[int], None] | None = None
+) -> list[Survey]:
+    """Do so for several tubes, and read each frame once."""
+    segmenters, gauges = zip(*set_ups, strict=True)
+    channels = [segmenter.channel for segmenter in segmenters]
+    memories = [segmenter.phase_memory() for segmenter in segmenters]
+    collectors = [_Collector(segmenter) for segmenter in segmenters]
+    latest: list[Array | None] = [None] * len(segmenters)
+    left = iter(frames)
+    while True:
+        cuts = straighten_together(left, min(map(chunk_size, channels)), channels, gauges)
+        if not len(cuts[0][0]):
+            return [collector.survey() for collector in collectors]
+        for tube, (strips, shifts) in enumerate(cuts):
+            prepared = segmenters[tube].prepare(strips)
+            seen, _ = sight(strips, prepared, shifts, segmenters[tube], memories[tube])
+            collectors[tube].add(replace(seen, frames=seen.frames | measure_changes(prepared, latest[tube])))
+            latest[tube] = prepared[-1]
+        if on_frames:
+            on_frames(collectors[0].done)
 
 
 def chunk_size(channel: Channel) -> int:
@@ -109,15 +129,40 @@ def collect_survey(
     chunks: Iterable[Sightings], segmenter: Segmenter, on_frames: Callable[[int], None] | None = None
 ) -> Survey:
     """Put successive runs of frames together, each of which counts its own from 0."""
-    states, detections, spool, done = [], [], OutlineSpool(), 0
+    collector = _Collector(segmenter)
     for chunk in chunks:
-        states.append(chunk.frames)
-        detections.append(chunk.detections | {"frame": chunk.outlines.frame + done})
-        spool.append(range(done, done + len(chunk.numbers)), chunk.outlines)
-        done += len(chunk.numbers)
+        collector.add(chunk)
         if on_frames:
-            on_frames(done)
-    frames = pd.DataFrame(join_columns(states))
+            on_frames(collector.done)
+    return collector.survey()
+
+
+class _Collector:
+    """Keeps one tube's tables, and its outlines on disk, as its runs of frames come."""
+
+    def __init__(self, segmenter: Segmenter) -> None:
+        self.done = 0
+        self._segmenter = segmenter
+        self._states: list[Columns] = []
+        self._detections: list[Columns] = []
+        self._spool = OutlineSpool()
+
+    def add(self, chunk: Sightings) -> None:
+        self._states.append(chunk.frames)
+        self._detections.append(chunk.detections | {"frame": chunk.outlines.frame + self.done})
+        self._spool.append(range(self.done, self.done + len(chunk.numbers)), chunk.outlines)
+        self.done += len(chunk.numbers)
+
+    def survey(self) -> Survey:
+        segmenter = self._segmenter
+        frames = pd.DataFrame(join_columns(self._states))
+        frames["repeat"] = _mark_repeats(frames) & ~frames.linked
+        frames["swarm"] = segmenter.has_swarm
+        found = pd.DataFrame(join_columns(self._detections))
+        return Survey(frames, found, self._spool, segmenter.channel, segmenter.bright_outlines, segmenter.looks_dry)
+
+
+def _mark_repeats(frames: pd.DataFrame) -> Array:
     change, grain, repeats = frames.change.to_numpy(), frames.grain.to_numpy(), np.zeros(len(frames), bool)
     shows_ends = frames.caps.to_numpy() > 0
     # Following gives up at a repeat, so changes are measured only in the other stretches. A lone
@@ -126,16 +171,26 @@ def collect_survey(
         stretch = slice(max(start - 1, 0), stop)
         if stop - start > 1 or shows_ends[start] or not frames.followed.any():
             repeats[stretch] |= find_repeats(change[stretch], grain[stretch], shows_ends[stretch])
-    frames["repeat"], found = repeats & ~frames.linked, pd.DataFrame(join_columns(detections))
-    return Survey(frames, found, spool, segmenter.channel, segmenter.bright_outlines, segmenter.looks_dry)
+    return repeats
 
 
 def straighten_steadily(
     frames: Iterable[Array], most: int, channel: Channel, gauge: ShakeGauge | None
 ) -> tuple[Array, Array]:
     """Cut up to `most` strips from where the tube is in each frame, and say how far that is from its usual place."""
-    strips, shifts = np.empty((most, channel.rows, channel.length), np.float32), []
-    for strip, frame in zip(strips, frames, strict=False):
-        shifts.append(gauge.shift(frame) if gauge else 0.0)
-        channel.straighten(frame, shifts[-1], strip)
-    return strips[: len(shifts)], np.array(shifts)
+    return straighten_together(frames, most, [channel], [gauge])[0]
+
+
+def straighten_together(
+    frames: Iterable[Array], most: int, channels: Sequence[Channel], gauges: Sequence[ShakeGauge | None]
+) -> list[tuple[Array, Array]]:
+    """Do so for several tubes."""
+    strips = [np.empty((most, channel.rows, channel.length), np.float32) for channel in channels]
+    shifts = np.zeros((len(channels), most))
+    count = 0
+    for frame in islice(frames, most):
+        for tube, (channel, gauge) in enumerate(zip(channels, gauges, strict=True)):
+            shifts[tube, count] = gauge.shift(frame) if gauge else 0.0
+            channel.straighten(frame, shifts[tube, count], strips[tube][count])
+        count += 1
+    return [(own[:count], moved[:count]) for own, moved in zip(strips, shifts, strict=True)]

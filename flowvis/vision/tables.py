@@ -15,6 +15,10 @@ def _with_uncertainty(
     return {f"{name}_{unit}": values * factor, f"{name}_uncertainty_{unit}": uncertainty * factor}
 
 
+def _known_or_one(factor: float) -> float:
+    return factor if np.isfinite(factor) else 1.0
+
+
 def tabulate_tracks(tracks: pd.DataFrame, scale: Scale, fps: float) -> pd.DataFrame:
     """Give `tracks.csv`. An unknown scale or rate is NaN, and leaves the columns that need it empty."""
     metre, speed = scale.pixel_size, scale.pixel_size * fps
@@ -61,6 +65,7 @@ def tabulate_bubbles(bubbles: pd.DataFrame, scale: Scale, fps: float, settings: 
         volume = bubbles.volume * metre * scale.pixel_across**2
     else:
         volume = bubbles.area * metre**2 * (settings.depth or np.nan)
+    area = bubbles.area * metre * scale.pixel_across
     columns |= {
         "radius_m": bubbles.radius * scale.pixel_across,
         "nose_curvature_1_m": bubbles.nose_curvature * metre / scale.pixel_across**2,
@@ -75,6 +80,11 @@ def tabulate_bubbles(bubbles: pd.DataFrame, scale: Scale, fps: float, settings: 
         "velocity_uncertainty_px_frame": COVERAGE_FACTOR * bubbles.velocity_error,
         "acceleration_px_frame2": bubbles.acceleration,
         "radius_px": bubbles.radius,
+        "area_m2": area,
+        "equivalent_diameter_m": np.sqrt(4 * area / np.pi),
+        "aspect_ratio": bubbles.length / bubbles.width * _known_or_one(scale.magnification),
+        "area_px2": bubbles.area,
+        "equivalent_diameter_px": np.sqrt(4 * bubbles.area / np.pi),
         "parents": bubbles.parents,
         "flags": bubbles["flags"],
     }

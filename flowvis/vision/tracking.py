@@ -13,6 +13,10 @@ import pandas as pd
 from flowvis.arrays import Array
 from flowvis.vision.linking.frames import Seen, link_frames
 from flowvis.vision.linking.room import STATE_COLUMNS, make_room
+from flowvis.vision.linking.swarm import link_swarm
+
+# In bores.
+_LONGEST_IN_SWARM = 0.7
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,17 @@ def link_bubbles(detections: pd.DataFrame, frames: pd.DataFrame, times: Array, b
     seen = Seen(states, previous, bounds, np.array(times, float), repeats, linked)
     link_frames(seen, length / bore, make_room(int(np.diff(bounds).max(initial=0))), numbers, families)
     return Links(np.where(repeats[frame], 0, numbers), _list_parents(numbers, *families))
+
+
+def link_with_swarm(detections: pd.DataFrame, frames: pd.DataFrame, times: Array, bore: float, length: float) -> Links:
+    """Number the long bubbles as `link_bubbles` does, and the small ones by their places across the tube too."""
+    is_small = (detections.high - detections.low < _LONGEST_IN_SWARM * bore).to_numpy()
+    long = link_bubbles(detections[~is_small], frames, times, bore, length)
+    numbers = np.zeros(len(detections), np.int64)
+    numbers[~is_small] = long.bubble
+    is_small = is_small & ~frames.repeat.to_numpy()[detections.frame]
+    numbers[is_small] = link_swarm(detections[is_small], times, bore) + long.bubble.max(initial=0)
+    return Links(numbers, long.parents)
 
 
 def _list_parents(numbers: Array, born_of: Array, ended_in: Array) -> dict[int, tuple[int, ...]]:

@@ -18,6 +18,7 @@ def fit_ends(detections: pd.DataFrame, bubble: Array, times: Array, bore: float)
     rows = rows[np.argsort(bubble[rows], kind="stable")]
     table = {name: values.to_numpy()[rows] for name, values in detections.items()} | {"bubble": bubble[rows]}
     table |= {"time": times[table["frame"]], "large": is_tube_filling(table, bore)}
+    table["extent"] = table["high"] - table["low"]
 
     def fit(end: str) -> Columns:
         is_cut, fitted = table[f"{end}_cut"], np.full((len(Motion._fields), len(rows)), np.nan)

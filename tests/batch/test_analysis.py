@@ -29,7 +29,7 @@ def test_the_run_is_recorded(slug_file, tmp_path):
     run = analyse_path(tmp_path / "slug.tif", tmp_path / "out", fps=FPS).run
     assert run["settings"]["fps"] == {"value": FPS, "source": "arguments"}
     assert run["settings"]["diameter"] == {"value": "0.001 m", "source": str(tmp_path / "flowvis.toml")}
-    assert (run["format_version"], len(run["models"]), len(run["input"]["fingerprint"])) == (1, 3, 64)
+    assert (run["format_version"], len(run["models"]), len(run["input"]["fingerprint"])) == (2, 5, 64)
     assert {"recording", "regime", "warnings"} <= set(run["summary"]) <= set(SUMMARY_COLUMNS)
 
 

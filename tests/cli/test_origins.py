@@ -78,7 +78,7 @@ def test_a_doubt_names_where_each_of_its_settings_came_from(tree):
     warnings = analyse(tree / "beside.tif", diameter="1mm", liquid_index=1.33).warnings
     assert f"indices. (pixel_size from {toml}; diameter, liquid_index from the arguments)" in warnings
     assert f"automatically. (window from {toml})" in warnings
-    assert f"but moves right. (direction from {tree / 'conditions.csv'}, line 2)" in warnings
+    assert f"Check --direction. (direction from {tree / 'conditions.csv'}, line 2)" in warnings
     assert "frames 10:30 was used, but looks like a time" in warnings
     toml.write_text('window = "1 ms"')
     warnings = analyse(tree / "beside.tif", diameter="1mm", liquid_index=1.33, pixel_size="90 um").warnings

@@ -58,7 +58,9 @@ class Desk:
             QTest.qWait(10)
 
     def settle(self):
-        self.wait_until(lambda: not (self.workspace.updates.pending or self.set_up.work.pending))
+        self.wait_until(
+            lambda: not (self.workspace.updates.pending or self.set_up.work.pending or self.set_up.teach.work.pending)
+        )
 
     def press(self, keys):
         from qtpy.QtGui import QKeySequence
@@ -104,7 +106,7 @@ class Desk:
 
     def close(self):
         if self.viewer:
-            self.set_up.work.cancel()
+            self.set_up.stop()
             self.workspace.close()
             self.viewer.close()
             self.viewer = None

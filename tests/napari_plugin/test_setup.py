@@ -77,6 +77,7 @@ def test_find_preview_analyse_and_go_on_to_review(open_desk, recording):
     desk = open_desk(recording)
     panel = desk.set_up
     panel.buttons["Find tube"].click()
+    desk.wait_until(lambda: "Found the tube" in panel.message.text())
     desk.settle()
     assert panel.bore.value() == pytest.approx(48, rel=0.05)
     desk.workspace.go_to(7)
@@ -116,3 +117,13 @@ def test_the_conditions_table_wins_and_a_failure_is_a_message(open_desk, recordi
     desk.settle()
     assert "the channel lies outside the picture" in desk.set_up.message.text()
     assert "FPS = 1000" in (recording.parent / "flowvis.toml").read_text()
+
+
+def test_set_up_has_the_whole_window_until_there_are_results(open_desk, recording, results):
+    desk = open_desk(recording)
+    assert not desk.review.plots.isVisible()
+    desk.workspace.open(results)
+    desk.wait_until(desk.review.plots.isVisible)
+    assert desk.review.trust.text().startswith("Trust: good")
+    desk.workspace.open(recording)
+    assert not desk.review.plots.isVisible()

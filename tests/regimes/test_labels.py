@@ -3,7 +3,9 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from footage import BORE_PX, KNOWN, analyse, plain_rig, slug_clip
+import tifffile
+from footage import BORE_PX, KNOWN, analyse, analyse_path, plain_rig, slug_clip
+from scipy.ndimage import gaussian_filter
 
 from flowvis import REGIMES
 from flowvis.regimes.classifier import Classifier
@@ -18,8 +20,15 @@ from flowvis.simulate.transition import Transition
 from flowvis.weights import find_model
 
 
-@pytest.mark.parametrize("vertical", [False, True], ids=["horizontal", "vertical"])
-@pytest.mark.parametrize("regime", REGIMES)
+@pytest.mark.parametrize(
+    ("regime", "vertical"),
+    [
+        (regime, vertical)
+        for regime in REGIMES
+        for vertical in (False, True)
+        if (regime, vertical) != ("stratified", True)
+    ],
+)
 def test_each_regime_is_named(tmp_path, regime, vertical):
     rig = plain_rig(shape=(360, 88), angle_deg=270) if vertical else plain_rig()
     flow = random_flow(regime, np.random.default_rng(vertical), frames=40, speed=0.7, vertical=vertical)
@@ -44,8 +53,12 @@ def test_windows_follow_a_change_of_regime(tmp_path):
 
 
 def test_a_glimpse_of_a_core_in_front_light_is_uncertain(tmp_path):
-    summary = analyse(Clip(CoreFlow(0.2), plain_rig(camera=Camera(inverted=True)), 20), tmp_path).summary
-    assert summary.regime == "uncertain"
+    frames = 0.3 * np.array(list(Clip(CoreFlow(0.2), plain_rig(camera=Camera(inverted=True)), 20)))
+    is_glint = np.random.default_rng(0).random(frames[:, 26:62].shape) < 0.004
+    frames[:, 26:62] += gaussian_filter(2500.0 * is_glint, (0, 1, 1.5))
+    tifffile.imwrite(tmp_path / "clip.tif", frames.clip(0, 255).astype(np.uint8))
+    summary = analyse_path(tmp_path / "clip.tif", tmp_path / "out", channel="0,43.5,359,43.5,48").summary
+    assert (summary.regime, summary.trust != "good") == ("uncertain", True)
     assert "front light" in summary.warnings
 
 
@@ -68,14 +81,17 @@ def test_dust_is_not_counted_as_bubbles_and_hides_none(tmp_path, spacing, regime
 def test_bubbles_that_never_move_are_no_regime(tmp_path):
     summary = analyse(slug_clip(Motion(0), 12), tmp_path).summary
     assert summary.regime == "uncertain"
-    assert "nothing moves" in summary.warnings
+    assert (summary.trust, "stay where they are" in summary.trust_reason) == ("check", True)
+    assert summary.filter(regex="^p_").sum() == pytest.approx(1, abs=1e-4)
 
 
 def test_a_label_quotes_its_features(tmp_path):
     flow = CoreFlow(0.7, necks=[Neck(position, 0.65, 0.4) for position in np.arange(-40, 15, 6.65)])
     reason = analyse(Clip(flow, plain_rig(), 30), tmp_path).summary.regime_reason
     # The necks are 5 visible bores apart, and are counted only while wholly in view.
-    assert re.fullmatch(r"core unbroken 100% of the time, a neck every 5(\.\d)? bores", reason)
+    assert re.fullmatch(
+        r"core unbroken 100% of the time, a neck every 5(\.\d)? bores, the texture is \d+% like .*", reason
+    )
 
 
 def test_features_far_from_all_training_are_unfamiliar():
@@ -84,9 +100,11 @@ def test_features_far_from_all_training_are_unfamiliar():
         "caps_per_bore": 0.5,
         "core_width": 0.86,
         "bores_seen": 60,
+        "long_share": 0.6,
+        "looks_slug": 0.9,
     }
     windows = pd.DataFrame([slug, slug | {"necks_per_bore": 2, "small_bubbles_per_bore": 20}, slug])
-    assert list(Classifier.load(find_model().classifier).is_unfamiliar(windows, np.array([0, 0, 0.5]))) == [
+    assert list(Classifier.load(find_model().classifier).is_unfamiliar(windows, np.array([0, 0, 0.8]))) == [
         False,
         True,
         True,
@@ -124,10 +142,10 @@ def test_a_still_is_labelled_where_one_picture_can_tell(tmp_path, regime, label)
 
 
 @pytest.mark.parametrize("has_large_bubble", [False, True])
-def test_bubbly_flow_says_when_its_medians_are_of_a_few_large_bubbles(has_large_bubble, tmp_path):
+def test_the_medians_of_bubbly_flow_are_of_all_its_bubbles(has_large_bubble, tmp_path):
     bubbles = [Bubble(tail, tail + 0.4, Shape(0.2, 1, 1)) for tail in np.arange(-20, 8, 1.1) if not -1.5 < tail < 0.7]
     bubbles += [Bubble(-0.8, 0.2, Shape(0.42, 1, 1))] * has_large_bubble
     summary = analyse(slug_clip(frames=100, bubbles=bubbles), tmp_path, **KNOWN).summary
     assert summary.regime == "bubbly"
-    assert (summary.median_length_px > 0.8 * BORE_PX) == has_large_bubble
-    assert ("describe only the 1 of" in summary.warnings) == has_large_bubble
+    assert summary.median_length_px == pytest.approx(0.4 * BORE_PX, rel=0.1)
+    assert "describe only" not in summary.warnings

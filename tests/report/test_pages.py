@@ -1,5 +1,6 @@
 import base64
 import os
+import re
 import shutil
 from html.parser import HTMLParser
 
@@ -33,9 +34,9 @@ def test_the_report_holds_its_pictures_and_the_outlines_sit_on_the_bubbles(slug_
     page = Page(analyse_path(slug_file, tmp_path, report=True, **KNOWN).folder / "report.html")
     pictures = page.pictures()
     assert {"Space and time", "Velocity and length", "Regime"} <= pictures.keys()
-    assert not {tag for tag, _ in page.tags} & {"script", "link"}
-    strip = pictures["Outlines over frame 0"].astype(int)
-    outlined = np.flatnonzero((strip[..., 2] - strip[..., 0] > 80).any(axis=0)) * 360 / strip.shape[1]
+    assert not [tag for tag, attributes in page.tags if tag == "link" or (tag == "script" and "src" in attributes)]
+    path = next(attributes["d"] for _, attributes in page.tags if attributes.get("class") == "vapour")
+    outlined = np.array(re.findall(r"([-\d.]+),", path), float) * 360 / pictures["Frame 0"].shape[1]
     assert abs(outlined.max() - slug_clip().truth().query("frame == 0").nose_px.max()) < 1.5
 
 

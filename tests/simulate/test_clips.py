@@ -36,3 +36,17 @@ def test_written_clips_read_back(tmp_path, name, tolerance):
 def test_an_unknown_regime_lists_the_choices():
     with pytest.raises(InputError, match="annular-rivulet"):
         simulate_clip("mist")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_truth_of_varied_bubbly_flow_lies_on_its_labels(seed):
+    clip = simulate_clip("bubbly", frames=2, seed=seed, varied=True)
+    labels, truth = clip.labels(1), clip.truth().query("frame == 1").set_index("bubble")
+    rows, columns = np.nonzero(labels)
+    start, end = clip.rig.axis
+    along = (np.column_stack([columns, rows]) - start) @ (end - start) / np.linalg.norm(end - start)
+    own = truth.reindex(labels[rows, columns]).dropna(subset="nose_px")
+    is_listed = np.isin(labels[rows, columns], truth.index)
+    slack = 0.2 * (own.nose_px - own.tail_px) + 1.5
+    assert is_listed.mean() > 0.99
+    assert ((along[is_listed] > own.tail_px - slack) & (along[is_listed] < own.nose_px + slack)).mean() > 0.99

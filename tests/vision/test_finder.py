@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 from footage import KNOWN, PIXEL, analyse, plain_rig, slug_clip
@@ -5,6 +6,7 @@ from footage import KNOWN, PIXEL, analyse, plain_rig, slug_clip
 from flowvis import REGIMES, InputError
 from flowvis.simulate import Clip
 from flowvis.simulate.bubbles import Motion
+from flowvis.simulate.clutter import draw_clutter
 from flowvis.simulate.noise import random_clouds
 from flowvis.simulate.patterns import random_flow
 from flowvis.simulate.traced import TracedOptics
@@ -88,3 +90,19 @@ def test_a_given_channel_limits_the_view_but_not_the_origin(tmp_path):
     noses = tracks[tracks.frame == 0].nose_px.dropna()
     true_noses = clip.truth().query("frame == 0 and 100 < nose_px < 300").nose_px
     assert sorted(noses) == pytest.approx(sorted(true_noses), abs=0.7)
+
+
+def test_a_tube_that_ends_in_the_picture_is_cut_short_there():
+    frames = np.array(list(slug_clip(Motion(0.9), 6, shape=(88, 480))))
+    frames[:, :, 330:] = np.median(frames[:, :5])
+    (tube,) = find_tubes(frames)
+    assert tube.ends_in_view
+    assert tube.channel.line[2] == pytest.approx(330, abs=0.5 * tube.channel.bore)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pads_rulers_and_print_beside_a_still_tube_are_passed_over(seed):
+    clip = slug_clip(frames=1)
+    clutter = np.clip(200 * cv2.blur(draw_clutter(np.random.default_rng(seed), (64, 360)), (2, 2)), 0, 255)
+    (tube,) = find_tubes(np.vstack([clip[0], clutter])[None])
+    assert_on_the_tube(tube.channel, clip.rig)

@@ -123,9 +123,13 @@ def test_where_small_bubbles_meet_the_network_sees_only_them(tmp_path, monkeypat
     assert followed.mean() > 0.7
     assert len(shares := np.concatenate(shown)) > 20
     assert shares.mean() < 0.4
-    assert fast.summary.bubble_count == slow.summary.bubble_count
+    # The pair that overlaps from the first frame on may be parted by one way, and taken for one bubble by the other.
+    # It leaves in frame 18.
+    arrivals = [result.table("bubbles").query("first_frame > 1") for result in (slow, fast)]
+    assert len(arrivals[0]) == len(arrivals[1])
     assert fast.summary.void_fraction == pytest.approx(slow.summary.void_fraction, rel=0.01)
-    noses = [result.table("tracks").query("12 < nose_px < 348").sort_values("nose_px") for result in (slow, fast)]
+    in_view = "12 < nose_px < 348 and frame > 18"
+    noses = [result.table("tracks").query(in_view).sort_values("nose_px") for result in (slow, fast)]
     # The two ways may differ by a frame on when a pair touches and parts.
     for own, other in (noses, noses[::-1]):
         pairs = pd.merge_asof(own, other.assign(other=other.nose_px), on="nose_px", by="frame", direction="nearest")

@@ -97,7 +97,7 @@ def test_repeated_frames_do_not_become_zero_velocities(tmp_path, noise):
     tifffile.imwrite(tmp_path / "a.tif", frames)
     result = analyse_path(tmp_path / "a.tif", tmp_path / "out", masks=True, **KNOWN)
     assert result.summary.repeated_frames == 30
-    assert "30 of 45 frames repeat" in result.summary.warnings
+    assert "Some frames repeat" in result.summary.warnings
     assert result.table("tracks").nose_velocity_m_s.dropna().to_numpy() == pytest.approx(0.07e-3 * FPS, rel=0.03)
     masks = tifffile.imread(result.folder / "masks.tif")
     assert masks[3].any()
@@ -131,7 +131,7 @@ def test_a_knock_to_the_rig_is_followed(tmp_path):
     frames[8:11] = np.roll(frames[8:11], 6, axis=1)
     tifffile.imwrite(tmp_path / "a.tif", frames)
     result = analyse_path(tmp_path / "a.tif", tmp_path / "out", masks=True)
-    assert "sideways by up to 6 pixels in 3 frames" in result.summary.warnings
+    assert "moves sideways" in result.summary.warnings
     middles = [np.nonzero(mask)[0].mean() for mask in tifffile.imread(result.folder / "masks.tif")[7:9]]
     assert middles == pytest.approx([43.5, 49.5], abs=0.5)
 

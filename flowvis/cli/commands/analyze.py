@@ -19,6 +19,12 @@ def command(
     out: Out,
     stills: Annotated[bool, typer.Option("--stills", help="Take numbered images for separate pictures.")] = False,
     masks: Annotated[bool, typer.Option("--masks", help="Also write masks.tif.")] = False,
+    overlay: Annotated[
+        bool, typer.Option("--overlay", help="Also write overlay.mp4, with the outlines, the time and a scale bar.")
+    ] = False,
+    include_poor: Annotated[
+        bool, typer.Option("--include-poor", help="Also print the numbers of results whose trust is poor.")
+    ] = False,
     no_report: NoReport = False,
     conditions: Reduced = None,
     jobs: Jobs = None,
@@ -41,10 +47,11 @@ def command(
         settings,
         stills=stills,
         masks=masks,
+        overlay=overlay,
         report=not no_report,
         conditions=conditions,
         jobs=jobs,
         scheduler=scheduler,
         force=force,
     )
-    show_batch(run, out / ("summary.csv" if no_report else "index.html"))
+    show_batch(run, out / ("summary.csv" if no_report else "index.html"), include_poor)

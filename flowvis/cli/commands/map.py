@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from flowvis.cli import options
-from flowvis.cli.options import settings_from, with_settings
+from flowvis.cli.options import IncludePoor, settings_from, with_settings
 
 _GROUPS = "orientation|fluid|bore"
 _FILLING = ("fluid", "pressure", "temperature", "gas", "properties", "diameter", "heat_flux")
@@ -28,6 +28,7 @@ def command(
     conditions: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder from reduce, or a table, to join by recording name.")
     ] = None,
+    include_poor: IncludePoor = False,
     **given: str | None,
 ) -> None:
     """Draw a flow-pattern map. The conditions given here fill cells that are empty."""
@@ -42,6 +43,7 @@ def command(
         overlay=overlay,
         fit=fit,
         conditions=conditions,
+        include_poor=include_poor,
     )
     for warning in points.attrs["warnings"]:
         typer.echo(f"warning: {warning}", err=True)

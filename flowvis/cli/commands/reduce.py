@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from flowvis.cli import options
-from flowvis.cli.options import NoReport, Out, settings_from, with_settings
+from flowvis.cli.options import IncludePoor, NoReport, Out, settings_from, with_settings
 
 _INPUTS = "A rig's description, then its logs unless it names them. Further rigs may follow."
 _RESULTS = "A folder from analyze or film, for its regimes and its films' h. It may be repeated."
@@ -23,6 +23,7 @@ def command(
     out: Out,
     results: Annotated[list[Path] | None, typer.Option(metavar="DIR", help=_RESULTS)] = None,
     no_report: NoReport = False,
+    include_poor: IncludePoor = False,
     **given: str | None,
 ) -> None:
     """Reduce a rig's temperatures and pressures to quality, h and friction, and rank the correlations against them.
@@ -32,7 +33,8 @@ def command(
     from flowvis.batch.rig import reduce
     from flowvis.io.rig_folder import REPORT_FILE
 
-    tables = reduce(inputs, out, settings_from(given), results=results or (), report=not no_report)
+    settings = settings_from(given)
+    tables = reduce(inputs, out, settings, results=results or (), report=not no_report, include_poor=include_poor)
     points, ranking = tables["points"], tables["ranking"]
     for warning in points.attrs["warnings"]:
         typer.echo(f"warning: {warning}", err=True)

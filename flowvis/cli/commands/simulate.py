@@ -16,6 +16,7 @@ def command(
     frames: Annotated[int, typer.Option(min=1)] = 200,
     vertical: Annotated[bool, typer.Option("--vertical", help="Stand the tube upright.")] = False,
     seed: Annotated[int, typer.Option(min=0, help="Chooses the rig and the flow.")] = 0,
+    varied: Annotated[bool, typer.Option("--varied", help="Allow swarms, plugs, rough films and marks.")] = False,
     samples: Annotated[bool, typer.Option("--samples", help="Write the whole sample set into the folder OUT.")] = False,
 ) -> None:
     """Write simulated footage from a random rig, with its truth beside it."""
@@ -29,7 +30,7 @@ def command(
         if samples:
             write_samples(out)
         else:
-            clip = simulate_clip(regime, then=then, frames=frames, vertical=vertical, seed=seed)
+            clip = simulate_clip(regime, then=then, frames=frames, vertical=vertical, seed=seed, varied=varied)
             clip.write(out)
             clip.truth().to_csv(truth, index=False, float_format="%.4f")
     except OSError as error:

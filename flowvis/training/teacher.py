@@ -1,0 +1,128 @@
+"""The public way to teach flowvis a rig from a few marks. It needs no torch."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flowvis.arrays import Array
+from flowvis.batch.output import PathLike
+from flowvis.errors import InputError
+from flowvis.io.part import RecordingPart
+from flowvis.io.recording import Recording
+from flowvis.io.settings_files import SettingsFiles
+from flowvis.io.sources import open_recording
+from flowvis.pipeline.origins import ARGUMENTS
+from flowvis.settings import Settings, merge_settings
+from flowvis.training.marks import Marks, Pupil
+from flowvis.training.model_folder import staging_model, write_card
+from flowvis.weights import TEACHING_FILE, find_model
+
+
+class Teacher:
+    """Mend the outlines on a rig by marking some vapour and some liquid, and keep that as a model.
+
+    Parameters
+    ----------
+    recording
+        A recording or a still: its path, or what `open_recording` gave.
+    settings
+        Its `channel`, `crop`, `frames` and `plugs` are used, over those of the settings files beside the recording.
+        With a `model`, the teaching goes on from that one.
+
+    Raises
+    ------
+    InputError
+        If the recording cannot be read, or shows no tube.
+
+    Examples
+    --------
+    >>> with flowvis.Teacher("run1.cine") as teacher:  # doctest: +SKIP
+    ...     teacher.mark(120, vapour=[(310, 64), (350, 60)], liquid=[(90, 64), (330, 85)])
+    ...     labels = teacher.outlines(900)
+    ...     teacher.save("our-rig")
+    """
+
+    def __init__(self, recording: PathLike | Recording, settings: Settings | None = None) -> None:
+        self._is_own = not isinstance(recording, Recording)
+        self._recording = recording if isinstance(recording, Recording) else open_recording(recording)
+        self._marks: list[Marks] = []
+        try:
+            given = (settings or Settings()).located_in(Path.cwd())
+            layers, _ = SettingsFiles(given).layers(self._recording.path)
+            merged, _ = merge_settings([(ARGUMENTS, given), *layers])
+            self._model = find_model(merged.model)
+            self._pupil = Pupil(RecordingPart(self._recording, merged), merged, self._model)
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the recording, if it was opened here."""
+        if self._is_own:
+            self._recording.close()
+
+    def mark(self, frame: int, vapour: ArrayLike = (), liquid: ArrayLike = ()) -> None:
+        """Say which phase some points of one frame are in. A later mark on the same pixel wins.
+
+        Parameters
+        ----------
+        frame
+            Counted from 0.
+        vapour, liquid
+            Points as (x, y): the column and the row in the whole picture. Those outside the tube are passed over.
+        """
+        marks = Marks(self._check_frame(frame), self._check_points(vapour), self._check_points(liquid))
+        self._pupil.check(marks)
+        self._marks.append(marks)
+
+    def undo(self) -> None:
+        """Take back the last call of `mark`."""
+        if not self._marks:
+            raise InputError(f"{self._recording.path}: there is no mark to undo")
+        self._marks.pop()
+
+    def outlines(self, frame: int) -> Array:
+        """Give a frame's label image as it is with the marks so far: 0 for liquid, and a number for each bubble."""
+        self._check_frame(frame)
+        self._pupil.learn(self._marks)
+        return self._pupil.outline(frame)
+
+    def save(self, out: PathLike) -> Path:
+        """Write a model folder, for the `model` setting, and give its path. The folder must be new or empty."""
+        self._pupil.learn(self._marks)
+        return save_teaching(self._pupil, self._marks, Path(out))
+
+    def _check_frame(self, frame: int) -> int:
+        if not (isinstance(frame, int | np.integer) and 0 <= frame < len(self._recording)):
+            count = len(self._recording)
+            raise InputError(f"{self._recording.path}: has no frame {frame!r}; they run from 0 to {count - 1}")
+        return int(frame)
+
+    def _check_points(self, points: ArrayLike) -> Array:
+        try:
+            checked = np.array(points, float, ndmin=2)
+        except (TypeError, ValueError):
+            checked = np.array([[np.nan]])
+        if checked.size and not (checked.shape[1:] == (2,) and np.isfinite(checked).all()):
+            raise InputError(f"{self._recording.path}: marks must be pairs of numbers, (x, y)")
+        return checked.reshape(-1, 2)
+
+
+def save_teaching(pupil: Pupil, marks: Sequence[Marks], out: Path) -> Path:
+    path = pupil.part.path
+    if not marks:
+        raise InputError(f"{path}: nothing has been taught yet; mark some vapour and some liquid first")
+    with staging_model(out, pupil.model) as folder:
+        pupil.teaching.save(folder / TEACHING_FILE)
+        taught = [{"frame": each.frame, "vapour": len(each.vapour), "liquid": len(each.liquid)} for each in marks]
+        write_card(folder, pupil.model, {"recordings": [str(path)], "marked_pixels": taught})
+    return out

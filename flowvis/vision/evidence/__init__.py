@@ -1,0 +1,1 @@
+"""Signs, from outside the networks' own confidence, that a tube or its outlines are wrong."""

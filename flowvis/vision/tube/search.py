@@ -1,0 +1,99 @@
+"""Choose the tubes from what the finder sees in the picture's lines, and from where things move."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from flowvis.arrays import Array
+from flowvis.errors import InputError
+from flowvis.vision.channel import Channel
+from flowvis.vision.finder import FoundTube, find_tubes
+from flowvis.vision.tube.bent import BentChannel
+from flowvis.vision.tube.cropped import take_whole_picture
+from flowvis.vision.tube.lanes import find_lanes, measure_movement
+
+# A tube holds a lane if this share of the lane's axis lies within this many bores of its own.
+_HELD_SHARE, _HELD_WITHIN_BORES = 0.9, 0.55
+# Blocks have at least this share of their contrast in common from line to line, leaving out so many rows at each wall.
+_ALIKE_SHARE, _MARGIN_ROWS = 0.88, 9
+# In a lane's widths. Whatever is wider than this is the ground round the tube.
+_THINNEST_LANE = 12
+# In a lane's widths: how far to each side its walls are sought, and how wide its bore may be.
+_SOUGHT_WITHIN, _NARROWEST, _WIDEST = 2.0, 0.8, 1.6
+
+
+def search_tubes(frames: Array) -> list[FoundTube]:
+    """Find the tubes in a stack of frames spread over a recording.
+
+    Raises
+    ------
+    InputError
+        If there is no tube.
+    """
+    movement = measure_movement(frames)
+    lanes = [] if movement is None else list(find_lanes(frames, movement))
+    try:
+        tubes = find_tubes(frames)
+    except InputError:
+        if whole := take_whole_picture(frames) if not lanes else None:
+            return [FoundTube(whole, has_walls=False)]
+        if not lanes:
+            raise
+        tubes = []
+    if len(frames) == 1:
+        tubes = [tube for tube in tubes if not _is_row_of_blocks(tube.channel, frames[0])] or tubes
+    added = []
+    for lane in lanes:
+        if not any(_holds(tube.channel, lane) for tube in tubes):
+            added.append(_find_walls(lane, frames))
+        elif lane.is_bent and (bent := _find_walls(lane, frames)).has_walls:
+            # Bubbles can also wander in a straight tube, so a slight bend is believed only if the walls follow it.
+            straight = next(tube for tube in tubes if _holds(tube.channel, lane))
+            if _wall_sharpness(bent.channel, frames) > _wall_sharpness(straight.channel, frames):
+                tubes[tubes.index(straight)] = bent
+    if not added:
+        return tubes
+    return [tube for tube in tubes if any(_holds(tube.channel, lane) for lane in lanes)] + added
+
+
+def _is_row_of_blocks(channel: Channel, picture: Array) -> bool:
+    """Pads, teeth and ticks have straight ends, so every line along them is alike. A bubble's ends are curved."""
+    middle = channel.shrink(channel.straighten(picture)[None])[0, _MARGIN_ROWS:-_MARGIN_ROWS]
+    steps = middle[:, 2:] - middle[:, :-2]
+    return bool(np.square(steps.mean(axis=0)).mean() > _ALIKE_SHARE * np.square(steps).mean())
+
+
+def _holds(tube: Channel, lane: Channel) -> bool:
+    if tube.bore > _THINNEST_LANE * lane.bore:
+        return False
+    _, across = tube.from_picture(lane.to_picture(np.linspace(0, lane.length, 40), np.array(0.0)))
+    return bool((np.abs(across) < _HELD_WITHIN_BORES * tube.bore).mean() >= _HELD_SHARE)
+
+
+def _wall_sharpness(channel: Channel, frames: Array) -> float:
+    """Lines that follow a channel add up along it, and others smear."""
+    profile = channel.straighten(frames.mean(axis=0, dtype=np.float32)).mean(axis=1)
+    return float(np.square(np.diff(profile)).sum())
+
+
+def _find_walls(lane: Channel, frames: Array) -> FoundTube:
+    """Show the finder the lane alone, straightened, so that neither its bend nor its surroundings mislead it."""
+    wide = replace(lane, bore=1.5 * _SOUGHT_WITHIN * lane.bore)
+    try:
+        candidates = find_tubes(np.array([wide.straighten(frame) for frame in frames]))
+    except InputError:
+        candidates = []
+    for tube in candidates:
+        offsets = np.array(tube.channel.line[1::2]) + 0.5 - wide.rows / 2
+        bore = tube.channel.bore
+        if _NARROWEST < bore / lane.bore < _WIDEST and np.abs(offsets).max() < 0.3 * bore:
+            return replace(tube, channel=_moved(lane, float(offsets.mean()), bore, frames.shape[1:]))
+    return FoundTube(lane, has_walls=False)
+
+
+def _moved(lane: Channel, offset: float, bore: float, shape: tuple[int, ...]) -> Channel:
+    x = np.linspace(0, lane.length, len(lane.line) // 2)
+    points = lane.to_picture(x, np.array(offset))
+    if lane.is_bent:
+        return BentChannel.through_points(points, bore, shape)
+    return Channel.through(points[0], points[1], bore, shape)
