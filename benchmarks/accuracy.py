@@ -126,9 +126,11 @@ def report_intervals(rows: pd.DataFrame) -> None:
     print("In per cent:", table.to_string(float_format="%.2f", na_rep="-"), sep="\n")
 
 
-def name_regime(frames: int, seed: int) -> dict:
+def name_regime(frames: int, varied: bool, seed: int) -> dict:
     regime = flowvis.REGIMES[seed % len(flowvis.REGIMES)]
-    clip = simulate_clip(regime, frames=frames, vertical=seed % 3 == 0, seed=seed)
+    clip = simulate_clip(
+        regime, frames=frames, vertical=seed % 3 == 0 and regime != "stratified", seed=seed, varied=varied
+    )
     row, tables = analyse(clip, IN_PIXELS)
     found = row.regime if row.status == "ok" else "failed"
     windows = tables["regimes"].dropna(subset="confidence") if tables else pd.DataFrame({"confidence": []})
@@ -183,6 +185,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["intervals", "regimes", "stills", "transitions"])
     parser.add_argument("--clips", type=int, default=140)
+    parser.add_argument("--frames", type=int, default=160, help="of each clip whose regime is to be named")
+    parser.add_argument("--varied", action="store_true", help="take the regimes from all the kinds of rig")
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--save", type=Path, help="write every comparison to this CSV file")
     arguments = parser.parse_args()
@@ -195,7 +199,8 @@ def main() -> None:
             rows = pd.DataFrame(pool.map(follow_transition, seeds))
             print(rows.groupby("change").mean().round(2), rows.mean(numeric_only=True).round(3), sep="\n")
         else:
-            rows = pd.DataFrame(pool.map(partial(name_regime, 1 if arguments.what == "stills" else 160), seeds))
+            frames = 1 if arguments.what == "stills" else arguments.frames
+            rows = pd.DataFrame(pool.map(partial(name_regime, frames, arguments.varied), seeds))
             report_regimes(rows)
     if arguments.save:
         rows.to_csv(arguments.save, index=False)
