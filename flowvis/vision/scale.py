@@ -13,6 +13,8 @@ from flowvis.wording import note
 _BORE_ERROR = 0.05
 _OUTER_WALL_ERROR_PX = 0.7
 _DISAGREEMENT = 0.15
+# Where the inner wall does not show, the bore is found round the vapour. The true one can be this much wider.
+_HIDDEN_WALL = 0.25
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def choose_scale(
         elif source and np.isnan(magnification):
             warnings.append(note("Radii, curvatures and volumes are empty: they need --diameter or --liquid-index."))
     bore = settings.diameter or bore_px * pixel_size / magnification
-    if abs(from_bore / pixel_size - 1) <= _DISAGREEMENT:
+    if -_DISAGREEMENT <= from_bore / pixel_size - 1 <= _HIDDEN_WALL:
         bore_px *= from_bore / pixel_size
     return Scale(pixel_size, source, error, magnification, bore, bore_px, tuple(warnings))
 

@@ -16,6 +16,8 @@ def test_the_samples_get_their_regimes_and_conditions(command, tmp_path):
     summary = pd.read_csv(tmp_path / "summary.csv")
     assert list("simulated " + summary.regime + " flow") == list(summary.notes)
     assert set(summary.trust) == {"good"}
+    # Its inner wall does not show, so the bore must come from the settings.
+    assert summary.query("fluid == 'Ethanol'").void_fraction.item() == pytest.approx(0.47, abs=0.03)
     assert summary.query("fluid == 'R134a'").mass_flux_kg_m2_s.between(250, 820).all()
     assert list(pd.read_csv(tmp_path / "film_summary.csv").offset_source) == ["found"]
     assert summary.query("regime == 'slug'").median_film_han_shikazono_m.between(1e-5, 1e-4).all()
