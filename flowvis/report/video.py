@@ -78,7 +78,7 @@ class _Foot:
         self.width = width
         self._analysis = analysis
         self._units = Units.of(analysis)
-        self._font = ImageFont.truetype(Path(get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"), _FONT_SIZE)
+        self._font = ImageFont.truetype(f"{get_data_path()}/fonts/ttf/DejaVuSans.ttf", _FONT_SIZE)
         self._blank = Image.new("L", (width, _FOOT_HEIGHT))
         pixel = analysis.scale.pixel_size
         per_video_pixel = (pixel if np.isfinite(pixel) else 1.0) / zoom

@@ -9,8 +9,9 @@ from flowvis.wording import choose_time_unit, format_velocity
 
 def read_video(path):
     with av.open(str(path)) as container:
-        assert (container.streams.video[0].codec.name, container.streams.video[0].pix_fmt) == ("h264", "yuv420p")
-        return [frame.to_ndarray(format="rgb24").astype(int) for frame in container.decode()]
+        frames = list(container.decode())
+    assert (b"avc1" in path.read_bytes()[:2000], frames[0].format.name) == (True, "yuv420p")
+    return [frame.to_ndarray(format="rgb24").astype(int) for frame in frames]
 
 
 def outlined_columns(picture):
