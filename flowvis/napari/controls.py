@@ -20,7 +20,7 @@ from qtpy.QtWidgets import (
 
 from flowvis.napari.workspace import Workspace
 
-_PANEL_WIDTH = 300
+_PANEL_WIDTH = 324
 _ERROR_STYLE = "color: #F0A030;"
 
 
@@ -95,6 +95,8 @@ class Panel(QWidget):
         scroller.setWidgetResizable(True)
         scroller.setFrameShape(QScrollArea.Shape.NoFrame)
         scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        # One that comes and goes would cover the edge of the buttons.
+        scroller.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 2, 6, 2)
         layout.setSpacing(3)

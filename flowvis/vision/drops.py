@@ -48,7 +48,10 @@ def _find_bridges(vapour: Array, smallest: float = _SMALLEST_RADIUS) -> Array:
     radius = np.zeros(pieces.max() + 1)
     np.maximum.at(radius, pieces, depth)
     is_round = (radius >= smallest) & (np.bincount(pieces.ravel()) <= _ROUND * np.pi * radius**2)
-    round_pieces = np.where(is_round[pieces], pieces, 0)
+    # A wavy core can have a round lobe or two. A cluster of drops is mostly round.
+    blobs = label(vapour).ravel()
+    is_cluster = np.bincount(blobs, is_round[pieces].ravel()) > 0.5 * np.bincount(blobs)
+    round_pieces = np.where(is_round[pieces] & is_cluster[blobs].reshape(vapour.shape), pieces, 0)
     for first, second in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
         one, other = round_pieces[first], round_pieces[second]
         bridges[first] |= (one != other) & (one > 0) & (other > 0)
